@@ -1,0 +1,1 @@
+"""Audit trails: record, verify and replay analyses."""

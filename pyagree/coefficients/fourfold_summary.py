@@ -1,0 +1,146 @@
+"""Summaries of fourfold tables over several observations and behaviours."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pyagree.coefficients.fourfold import (
+    MEASURES,
+    NEVER_POSITIVE,
+    SOURCE,
+    Fourfold,
+    cells_of,
+    measure,
+)
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import listed, whole
+from pyagree.core.result import Result, result
+from pyagree.data.intake import as_pair
+from pyagree.data.ratings import Ratings
+from pyagree.data.table import Table, label_index
+from pyagree.errors import PyagreeError
+
+# A mean or median of p-values is not a p-value.
+_SUMMARISED = [name for name in MEASURES if name != "pvalue"]
+
+
+@result
+class FourfoldSummary(Result):
+    """`observations` holds the measures of every table; the other frames have a row per behaviour.
+
+    `matrix` is the averaged agreement matrix, formula (20), and `pooled` the measures of that
+    matrix. `mean` and `median` summarise each measure over the observations in which it is
+    defined, and `defined` counts those. `overall` has the same summaries over every table.
+    """
+
+    behaviours: tuple[Any, ...]
+    observations: pd.DataFrame
+    matrix: pd.DataFrame
+    pooled: pd.DataFrame
+    mean: pd.DataFrame
+    median: pd.DataFrame
+    defined: pd.DataFrame
+    overall: pd.DataFrame
+    dropped: float
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row per behaviour and measure."""
+        names = ["mean", "median", "pooled", "defined"]
+        rows = pd.MultiIndex.from_product(
+            [self.mean.index, _SUMMARISED], names=["behaviour", "measure"]
+        )
+        return pd.DataFrame({x: getattr(self, x).to_numpy().ravel() for x in names}, rows)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"Averaged agreement matrix": self.matrix, "By behaviour": self.to_frame()}
+        return tables | ({"Over all behaviours": self.overall} if len(self.behaviours) > 1 else {})
+
+
+@analysis(SOURCE)
+def fourfold_summary(
+    data: Any, positive: Any = None, *, weights: ArrayLike = (0, 1, 1, 0)
+) -> FourfoldSummary:
+    """The averaged matrix, and the mean and median of each measure, over several observations.
+
+    `data` is a list of observations, each as `fourfold` takes it, or Ratings whose occasions
+    are the observations, or a dict from each behaviour to either. House, House and Campbell
+    (1981) warn that the choice of summary can matter as much as the choice of measure, and that
+    collapsing behaviours hides the weak ones, so all are given.
+
+    >>> import pyagree as pa
+    >>> checks = [pa.Table([[8, 1], [1, 90]]), pa.Table([[2, 1], [1, 96]])]
+    >>> summary = pa.fourfold_summary({"tantrum": checks})
+    >>> summary.matrix.loc["tantrum"].tolist()
+    [5.0, 1.0, 1.0, 93.0]
+    >>> float(summary.mean.loc["tantrum", "occurrence_percent"])
+    65.0
+    """
+    behaviours = data if isinstance(data, Mapping) else {"all": data}
+    if not behaviours:
+        raise PyagreeError("There is no usable subject: no behaviour was given.")
+    cells, group, names, notes, dropped = [], [], [], [], 0.0
+    for position, (behaviour, observations) in enumerate(behaviours.items()):
+        positives = []
+        for name, observation in _observations(observations):
+            table = as_pair(observation, "A fourfold table")
+            counts, label = cells_of(table, positive, laid_out=isinstance(observation, Table))
+            cells.append(counts)
+            group.append(position)
+            names.append(name)
+            positives += [label] if counts[:3].any() else []
+            notes += [f"{behaviour}, observation {name}: {note}" for note in table.notes]
+            dropped += table.dropped
+        notes.append(_occurrence_note(behaviour, positives))
+
+    labels = label_index(list(behaviours), "behaviour")
+    each = measure(np.array(cells).T, weights)
+    frame = each.to_frame()
+    grouped = frame.groupby(np.array(group))
+    matrix = grouped[[*"abcd"]].mean().set_axis(labels)
+    values = grouped[_SUMMARISED]
+    overall = frame[[*"abcd", *_SUMMARISED]].agg(["mean", "median", "count"]).T
+    everything = measure(overall["mean"].to_numpy()[:4], weights)
+    overall.insert(2, "pooled", everything.to_frame().iloc[0])
+    if frame[_SUMMARISED].isna().any(axis=None):
+        notes += [note for note in each.notes if note != NEVER_POSITIVE]
+        notes.append("A mean or median leaves out the observations in which it is undefined.")
+    rows = [labels[group], label_index(names, "observation")]
+    return FourfoldSummary(
+        method="Fourfold measures over observations",
+        behaviours=tuple(behaviours),
+        observations=frame.set_axis(pd.MultiIndex.from_arrays(rows)),
+        matrix=matrix,
+        pooled=_by_behaviour(measure(matrix.to_numpy().T, weights), labels),
+        mean=values.mean().set_axis(labels),
+        median=values.median().set_axis(labels),
+        defined=values.count().set_axis(labels),
+        overall=overall.rename(columns={"count": "defined"}).astype({"defined": int}),
+        n=whole(np.sum(cells)),
+        dropped=whole(dropped),
+        notes=(*filter(None, notes), NEVER_POSITIVE),
+    )
+
+
+def _by_behaviour(measures: Fourfold, labels: pd.Index) -> pd.DataFrame:
+    return measures.to_frame()[_SUMMARISED].set_axis(labels)
+
+
+def _occurrence_note(behaviour: Any, positives: list[Any]) -> str:
+    labels = dict.fromkeys(positives)
+    return f"{behaviour}: an occurrence is {listed(labels)}." if labels else ""
+
+
+def _observations(data: Any) -> list[tuple[Any, Any]]:
+    if isinstance(data, Ratings) and data.occasions is not None:
+        return [(occasion, data.select(occasion=occasion)) for occasion in data.occasions]
+    if isinstance(data, Ratings | Table | pd.DataFrame):
+        return [(1, data)]
+    if not isinstance(data, list | tuple) or not data:
+        raise PyagreeError(
+            "Each behaviour needs a list of one or more observations, or Ratings with occasions; "
+            f"received {'none' if isinstance(data, list | tuple) else type(data).__name__}."
+        )
+    return list(enumerate(data, start=1))

@@ -1,0 +1,83 @@
+"""Agreement weights: how much credit a pair of categories earns."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pyagree.core.checks import Floats, as_floats, check_choice, listed
+from pyagree.data import limits
+from pyagree.data.scale import Scale
+from pyagree.data.table import is_default_index
+from pyagree.errors import PyagreeError
+
+Weighting = Literal["linear", "quadratic"] | ArrayLike | None
+
+_POWERS = {"linear": 1, "quadratic": 2}
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Categories x categories, 1 on the diagonal. Rows are the first rater's categories."""
+
+    name: str
+    matrix: Floats
+    notes: tuple[str, ...] = ()
+
+
+def agreement_weights(weights: Weighting, scale: Scale) -> Weights:
+    """Resolve a `weights=` argument on a scale.
+
+    Linear and quadratic weights are 1 - (|x - y| / range)^power on the scale's scores. A matrix
+    holds agreement weights (1 on the diagonal) or disagreement weights (0 on it, in any unit).
+    """
+    limits.check_categories(len(scale))
+    if weights is None:
+        return Weights("none", np.eye(len(scale)))
+    if not isinstance(weights, str):
+        return _from_matrix(weights, scale)
+    check_choice("weights", weights, _POWERS)
+    scores = scale.scores(f"{weights} weights")
+    distance = np.abs(scores[:, None] - scores) / (np.ptp(scores) or 1.0)
+    steps = np.diff(scores)
+    uneven = not np.allclose(steps, steps[:1], rtol=1e-9, atol=0)
+    notes = (f"Weights follow the unevenly spaced scores {listed(scale.categories, 12)}.",)
+    return Weights(weights, 1 - distance ** _POWERS[weights], notes if uneven else ())
+
+
+def _from_matrix(weights: Any, scale: Scale) -> Weights:
+    k = len(scale)
+    matrix = as_floats(weights, "Weights")
+    if isinstance(weights, pd.DataFrame) and not is_default_index(weights.columns):
+        rows = weights.columns if is_default_index(weights.index) else weights.index
+        if matrix.shape[0] == len(rows):
+            matrix = matrix[np.ix_(_positions(rows, scale), _positions(weights.columns, scale))]
+    elif matrix.shape == (k, k):
+        scale.require_order("an unlabelled matrix of weights")
+    if matrix.shape != (k, k):
+        raise PyagreeError(
+            f"Weights must be {k} x {k}, one row and column for each of the categories "
+            f"{listed(scale.categories)}; received shape {matrix.shape}. Declare unused "
+            "categories with categories=[...]."
+        )
+    diagonal = np.diag(matrix)
+    if (diagonal == 1).all() and matrix.max() == 1:
+        return Weights("matrix", matrix)
+    if (diagonal == 0).all() and matrix.min() == 0 < matrix.max():
+        note = "The matrix has a zero diagonal and was read as disagreement weights."
+        return Weights("matrix", 1 - matrix / matrix.max(), (note,))
+    raise PyagreeError(
+        "Weights must be agreement weights (1 on the diagonal, none above 1) or disagreement "
+        f"weights (0 on the diagonal, none negative, some positive); received the diagonal "
+        f"{listed(diagonal)} and values from {matrix.min():g} to {matrix.max():g}."
+    )
+
+
+def _positions(labels: pd.Index, scale: Scale) -> list[int]:
+    given = Scale.declare(labels)
+    absent = [label for label in scale.categories if given.find(label) is None]
+    if absent:
+        raise PyagreeError(f"The weights have no row or no column for {listed(absent)}.")
+    return [given.index(label) for label in scale.categories]

@@ -1,0 +1,1 @@
+"""What every statistic shares: registration, results, printing and large-sample inference."""

@@ -1,0 +1,31 @@
+"""What the `pyagree` and `crossval` commands share."""
+
+import io
+import sys
+
+import typer
+
+from pyagree.errors import PyagreeError
+
+
+def application(description: str) -> typer.Typer:
+    return typer.Typer(
+        help=description,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+
+
+def guarded(app: typer.Typer, *expected: type[Exception]) -> None:
+    """Run a command. Bad input and unusable files end in one message and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A label that the terminal's code page lacks must not end the run.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    errors = (PyagreeError, OSError, *expected)
+    try:
+        app()
+    except errors as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

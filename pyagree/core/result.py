@@ -1,0 +1,162 @@
+"""The base of every result, and the shape shared by single coefficients."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar, dataclass_transform
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.checks import Floats
+from pyagree.core.display import Display
+
+T = TypeVar("T")
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True, eq_default=False)
+def result(cls: type[T]) -> type[T]:
+    """Declare a subclass of `Result`: a frozen dataclass that keeps the shared printing."""
+    return dataclass(frozen=True, kw_only=True, repr=False, eq=False)(cls)
+
+
+def plain(value: Any) -> Any:
+    """Nested dicts, lists, numbers and text, at full precision. Private fields are left out."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, pd.DataFrame):
+        rows = value.to_numpy(dtype=object)
+        return {"index": plain(value.index), "columns": plain(value.columns), "data": plain(rows)}
+    if isinstance(value, pd.Series):
+        return {"index": plain(value.index), "data": plain(value.to_numpy())}
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        return value.tolist()
+    if isinstance(value, np.ndarray | pd.Index | list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, set | frozenset):
+        return sorted((plain(item) for item in value), key=repr)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if dataclasses.is_dataclass(value):
+        return plain(_public_fields(value))
+    return None if value is pd.NA else str(value)
+
+
+def _public_fields(value: Any) -> dict[str, Any]:
+    names = (field.name for field in dataclasses.fields(value))
+    return {name: getattr(value, name) for name in names if not name.startswith("_")}
+
+
+def _is_scalar(value: Any) -> bool:
+    return isinstance(value, bool | int | float | str)
+
+
+@result
+class Result:
+    """What every analysis returns. Arrays follow the order of the result's labels.
+
+    Scalar fields and tuples of labels print by themselves. A subclass that holds arrays labels
+    them in `to_frame`, and in `_tables` if there is more than one table to show.
+    """
+
+    method: str
+    n: float
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, value in _public_fields(self).items():
+            if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+                object.__setattr__(self, name, value.item())
+            elif isinstance(value, np.ndarray):
+                frozen = value.view()
+                frozen.flags.writeable = False
+                object.__setattr__(self, name, frozen)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field as plain Python values, at full precision."""
+        return plain(_public_fields(self))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The main numbers as a labelled table."""
+        row: dict[str, Any] = {}
+        for name, value in self._facts().items():
+            if name == "ci":
+                row["ci_lower"], row["ci_upper"] = value
+            elif _is_scalar(value):
+                row[name] = value
+        return pd.DataFrame([row], index=[self.method])
+
+    def _facts(self) -> dict[str, Any]:
+        fields = _public_fields(self)
+        del fields["method"], fields["notes"]
+        fields["n"] = fields.pop("n")
+        if "dropped" in fields:
+            fields["dropped"] = fields.pop("dropped")
+        return {
+            name: value
+            for name, value in fields.items()
+            if _is_scalar(value) or (isinstance(value, tuple) and all(map(_is_label, value)))
+        }
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {} if type(self).to_frame is Result.to_frame else {"": self.to_frame()}
+
+    def _display(self) -> Display:
+        return Display(self.method, self._facts(), self._tables(), self.notes)
+
+    def __repr__(self) -> str:
+        return self._display().text()
+
+    def _repr_html_(self) -> str:
+        return self._display().html()
+
+
+def _is_label(value: Any) -> bool:
+    return not isinstance(value, Result | np.ndarray | pd.DataFrame | pd.Series | Mapping)
+
+
+@result
+class Coefficient(Result):
+    """One coefficient with its interval and its test.
+
+    `se` holds at any true value and gives `ci`. `se_null` holds only under `null`, the
+    hypothesis that `statistic` and `pvalue` test. `df` is None for a z test. `n` counts the
+    subjects used and `dropped` those left out.
+    """
+
+    estimate: float
+    se: float
+    ci: tuple[float, float]
+    confidence: float
+    null: str
+    se_null: float = math.nan
+    statistic: float = math.nan
+    df: float | None = None
+    pvalue: float = math.nan
+    dropped: float = 0
+
+
+@result
+class ChanceCorrected(Coefficient):
+    """(observed - chance) / (1 - chance), with the categories and agreement weights behind it."""
+
+    observed: float
+    chance: float
+    categories: tuple[Any, ...]
+    weighting: str
+    weights: Floats | None
+
+
+@result
+class HypothesisTest(Result):
+    """A chi-squared test of `null`."""
+
+    null: str
+    statistic: float
+    df: float
+    pvalue: float

@@ -1,0 +1,1 @@
+"""Ratings and tables: checked and coded once, then reduced to counts."""

@@ -1,0 +1,85 @@
+"""When two labels are the same category."""
+
+import math
+import numbers
+import re
+from collections.abc import Hashable, Iterable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.errors import PyagreeError
+
+_INTEGER = re.compile(r"[+-]?[0-9]{1,300}")
+_NUMERAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
+
+
+def normal(label: Any) -> Any:
+    """A label as a plain Python value: 1.0 is 1, a collection is a frozenset, missing is None."""
+    if isinstance(label, set | frozenset | list):
+        return frozenset(identity(normal(item)) for item in label)
+    if isinstance(label, np.datetime64):
+        label = pd.Timestamp(label)
+    elif isinstance(label, np.float32 | np.float16):
+        label = float(str(label))  # single-precision 0.1 means 0.1
+    elif isinstance(label, np.generic):
+        label = label.item()
+    if label is None or label is pd.NA or label is pd.NaT:
+        return None
+    if isinstance(label, bool | int | str):
+        return label
+    if isinstance(label, numbers.Real | Decimal):
+        number = float(label)
+        if math.isinf(number):
+            raise PyagreeError(f"A rating is {number}. Correct it, or replace it with NaN.")
+        if math.isnan(number):
+            return None
+        return int(number) if number.is_integer() else number
+    if not isinstance(label, Hashable):
+        raise PyagreeError(f"A value of type {type(label).__name__} cannot be a category.")
+    return label
+
+
+def number_in(label: Any) -> float | None:
+    """The number that a normal label stands for, if it stands for one."""
+    if isinstance(label, bool):
+        return int(label)
+    if isinstance(label, int | float):
+        return label
+    if isinstance(label, str):
+        text = label.strip()
+        if _INTEGER.fullmatch(text):
+            return int(text)
+        if _NUMERAL.fullmatch(text) and math.isfinite(float(text)):
+            return normal(float(text))
+    return None
+
+
+def identity(label: Any) -> Any:
+    """What a normal label is matched by: 1, True, "1" and "1.0" all give 1."""
+    number = number_in(label)
+    return label if number is None else number
+
+
+def natural_order(labels: Iterable[Any]) -> list[Any]:
+    """Numbers by value, then the rest as text with embedded numbers by value (r2 before r10)."""
+
+    def key(label: Any) -> tuple[Any, ...]:
+        number = number_in(label)
+        if number is not None:
+            return (0, number, str(label))
+        text = repr(sorted(map(repr, label))) if isinstance(label, frozenset) else str(label)
+        parts = re.split(r"([0-9]{1,300})", text)
+        return (1, [int(part) if i % 2 else part for i, part in enumerate(parts)], text)
+
+    return sorted(labels, key=key)
+
+
+def as_labels(values: Any) -> list[Any]:
+    """One label or several, as a list of normal labels."""
+    if values is None:
+        return []
+    several = isinstance(values, Iterable) and not isinstance(values, str | bytes)
+    return [normal(value) for value in (values if several else [values])]

@@ -1,0 +1,34 @@
+"""Rows of codes as single integers, for counting."""
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.checks import Ints
+
+
+def cell_index(codes: Ints, size: int) -> Ints:
+    """The position of each complete row in the flattened table with `size` categories an axis."""
+    index: np.ndarray = codes[:, 0].astype(np.int16 if size ** codes.shape[1] < 2**15 else np.int64)
+    for column in codes.T[1:]:
+        index *= size
+        index += column
+    return index
+
+
+def distinct_rows(codes: Ints, size: int) -> tuple[Ints, Ints]:
+    """The distinct rows in sorted order, and for each row which of them it is. -1 is a value."""
+    base = size + 1
+    key, span = np.zeros(len(codes), dtype=np.int64), 1
+    for column in codes.T:
+        if span * base >= 2**62:
+            # Ranks keep the order of the keys so far, in fewer digits.
+            key, distinct = pd.factorize(key, sort=True)
+            span = len(distinct)
+        key *= base
+        key += column
+        key += 1
+        span *= base
+    inverse, distinct = pd.factorize(key, sort=True)
+    example = np.empty(len(distinct), dtype=np.intp)
+    example[inverse] = np.arange(len(codes))
+    return codes[example], inverse

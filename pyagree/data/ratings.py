@@ -1,0 +1,290 @@
+"""Ratings of subjects by raters, coded on one scale."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.checks import Floats, Ints, as_counts, listed, whole
+from pyagree.data import limits
+from pyagree.data.coding import encode
+from pyagree.data.factorize import code_type
+from pyagree.data.frames import as_frame, column_of, identifiers, ordered_identifiers
+from pyagree.data.patterns import cell_index, distinct_rows
+from pyagree.data.scale import Scale
+from pyagree.data.table import Table, is_default_index, label_index, rater_names
+from pyagree.errors import PyagreeError
+
+
+class Entries(NamedTuple):
+    """One element per rating given: its subject, its column and its category, as positions."""
+
+    subject: Ints
+    column: Ints
+    code: Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ratings:
+    """Ratings of subjects by raters. Make one with `from_wide`, `from_long` or `from_counts`.
+
+    In each, `categories` declares the labels and their order, unused ones too, and `missing`
+    lists codes that mean no rating, beside NaN, None and blank text. Labels match by meaning:
+    1, 1.0 and "1" are one category, and `notes` says when that happened.
+
+    The data stay in the layout they came in, so sparse long data take memory in proportion to
+    the ratings given. With occasions, the columns run over the raters at the first occasion,
+    then over the raters at the second, and so on.
+    """
+
+    scale: Scale
+    subjects: pd.Index
+    raters: tuple[Any, ...]
+    occasions: tuple[Any, ...] | None = None
+    frequencies: Floats | None = None
+    notes: tuple[str, ...] = ()
+    _grid: Ints | None = None
+    _long: Entries | None = None
+    _counts: Floats | None = None
+
+    @classmethod
+    def from_wide(
+        cls, frame: Any, categories: Any = None, missing: Any = (), *, frequency: Any = None
+    ) -> "Ratings":
+        """One row per subject and one column per rater.
+
+        `frequency` names a column that says how many subjects each row stands for.
+
+        >>> Ratings.from_wide({"a": [1, 2, 9], "b": ["1", "2", "2"]}, missing=[9]).categories
+        (1, 2)
+        """
+        array = frame if type(frame) is np.ndarray and frequency is None else None
+        frame, frequencies = as_frame(frame), None
+        if frequency is not None:
+            frequencies = as_counts(column_of(frame, frequency, "frequency"), "Frequencies")
+            frame = frame.drop(columns=[frequency])
+        n, m = frame.shape
+        _check_size(n, m)
+        if array is not None and array.dtype.kind in "iuf":
+            order: Any = "F" if array.flags.f_contiguous else "C"
+            coded = encode([array.ravel(order)], categories, missing)
+            grid = coded.columns[0].reshape((n, m), order=order)
+        else:
+            coded = encode([column for _, column in frame.items()], categories, missing)
+            grid = np.stack(coded.columns).T
+        _check_any_rating(grid)
+        raters = rater_names(None if is_default_index(frame.columns) else frame.columns, m)
+        return cls(coded.scale, frame.index, raters, None, frequencies, coded.notes, _grid=grid)
+
+    @classmethod
+    def from_long(
+        cls,
+        frame: Any,
+        subject: Any = "subject",
+        rater: Any = "rater",
+        value: Any = "value",
+        occasion: Any = None,
+        categories: Any = None,
+        missing: Any = (),
+    ) -> "Ratings":
+        """One row per rating. A subject may be rated once by each rater at each occasion.
+
+        Raters and occasions are sorted, or follow the order of a Categorical. Occasions named
+        by words alone keep the order in which they first appear.
+        """
+        frame = as_frame(frame)
+        if len({subject, rater, value, occasion}) < 4:
+            raise PyagreeError("subject, rater, value and occasion must name different columns.")
+        rows, subjects = identifiers(column_of(frame, subject, "subject"), "subject")
+        columns, raters = ordered_identifiers(column_of(frame, rater, "rater"), "rater")
+        _check_size(len(subjects), len(raters))
+        occasions = None
+        if occasion is not None:
+            at, occasions = ordered_identifiers(column_of(frame, occasion, "occasion"), "occasion")
+            columns = at * len(raters) + columns
+        _check_no_duplicates(rows, columns, occasion)
+        coded = encode([column_of(frame, value, "value")], categories, missing)
+        codes = coded.columns[0]
+        _check_any_rating(codes)
+        given = codes >= 0
+        entries = Entries(rows[given], columns[given], codes[given])
+        return cls(coded.scale, subjects, raters, occasions, None, coded.notes, _long=entries)
+
+    @classmethod
+    def from_counts(cls, frame: Any, categories: Any = None) -> "Ratings":
+        """One row per subject and one column per category, holding numbers of raters.
+
+        The columns give the order of the categories. Who gave which rating is not known, so
+        only statistics that treat raters as interchangeable accept such data.
+        """
+        frame = as_frame(frame)
+        counts = as_counts(frame)
+        if (counts != np.round(counts)).any():
+            raise PyagreeError("Counts of raters must be whole numbers; found a fraction.")
+        if not (counts.sum(axis=1) >= 2).any():
+            raise PyagreeError("There is no usable subject: none has two or more ratings.")
+        k = counts.shape[1]
+        if is_default_index(frame.columns):
+            scale = Scale.declare(range(1, k + 1) if categories is None else categories)
+            if len(scale) != k:
+                raise PyagreeError(f"There are {k} columns but {len(scale)} categories.")
+        else:
+            given = Scale.declare(frame.columns)
+            scale = given if categories is None else Scale.declare(categories)
+            placed = np.zeros((len(counts), len(scale)))
+            np.add.at(placed.T, [scale.index(label) for label in given.categories], counts.T)
+            counts = placed
+        return cls(scale, frame.index, (), _counts=counts)
+
+    @classmethod
+    def _from_table(cls, table: Table) -> "Ratings":
+        """The occupied cells of a table, as rows with frequencies."""
+        cells = np.argwhere(table.counts).astype(code_type(len(table.scale)))
+        frequencies = table.counts[tuple(cells.T)]
+        rows = pd.RangeIndex(len(cells))
+        return cls(table.scale, rows, table.raters, None, frequencies, table.notes, _grid=cells)
+
+    @property
+    def categories(self) -> tuple[Any, ...]:
+        return self.scale.categories
+
+    @property
+    def n(self) -> float:
+        """The number of subjects, with or without ratings."""
+        return len(self.subjects) if self.frequencies is None else whole(self.frequencies.sum())
+
+    @property
+    def columns(self) -> tuple[Any, ...]:
+        """The raters, or with occasions the (occasion, rater) pairs."""
+        if self.occasions is None:
+            return self.raters
+        return tuple((occasion, rater) for occasion in self.occasions for rater in self.raters)
+
+    @cached_property
+    def codes(self) -> Ints:
+        """Subjects x columns of positions on the scale, -1 where missing, in a narrow type."""
+        grid = self._grid
+        if grid is None:
+            subject, column, code = self.entries
+            shape = (len(self.subjects), len(self.columns))
+            limits.check_grid(*shape)
+            grid = np.full(shape, -1, dtype=code.dtype, order="F")
+            grid[subject, column] = code
+        grid.flags.writeable = False
+        return grid
+
+    @cached_property
+    def entries(self) -> Entries:
+        """The ratings given, one by one."""
+        if self._long is not None:
+            return self._long
+        if self._grid is None:
+            raise PyagreeError(
+                "Counts per category do not say which rater gave which rating, and this needs "
+                "to know. Use Ratings.from_wide or from_long, or a statistic for interchangeable "
+                "raters such as fleiss_kappa."
+            )
+        subject, column = np.nonzero(self._grid >= 0)
+        return Entries(subject, column, self._grid[subject, column])
+
+    def patterns(self) -> tuple[Ints, Floats, Ints]:
+        """The distinct rows of `codes`, the subjects with each, and each subject's row."""
+        rows, inverse = distinct_rows(self.codes, len(self.scale))
+        return rows, np.bincount(inverse, self.frequencies, len(rows)).astype(float), inverse
+
+    def select(self, raters: Sequence[Any] | None = None, *, occasion: Any = None) -> "Ratings":
+        """The ratings of the named raters, in that order, or of one occasion. The scale stays."""
+        names = self.raters if raters is None else rater_names(raters, len(raters))
+        chosen = [_position(name, self.raters, "rater") for name in names]
+        occasions, blocks = self.occasions, range(len(self.occasions or [None]))
+        if occasion is not None:
+            at = _position(occasion, self.occasions or (), "occasion")
+            occasions, blocks = None, range(at, at + 1)
+        keep = [block * len(self.raters) + j for block in blocks for j in chosen]
+        changes: dict[str, Any] = {"raters": names, "occasions": occasions}
+        if self._grid is not None:
+            changes["_grid"] = self._grid[:, keep]
+        else:
+            subject, column, code = self.entries
+            moved = np.full(len(self.columns), -1)
+            moved[keep] = np.arange(len(keep))
+            kept = moved[column] >= 0
+            changes["_long"] = Entries(subject[kept], moved[column[kept]], code[kept])
+        _check_size(len(self.subjects), len(names))
+        return dataclasses.replace(self, **changes)
+
+    def to_table(self) -> Table:
+        """Cross-classify the subjects that have a rating in every column."""
+        codes, frequencies = self.codes, self.frequencies
+        k, m = len(self.scale), codes.shape[1]
+        limits.check_table(k, m)
+        dropped, notes = 0.0, self.notes
+        if codes.min() < 0:
+            complete = (codes >= 0).all(axis=1)
+            dropped = (~complete).sum() if frequencies is None else frequencies[~complete].sum()
+            codes = codes[complete]
+            frequencies = None if frequencies is None else frequencies[complete]
+            notes += (f"Left out {whole(dropped):,} of {self.n:,} subjects for a missing rating.",)
+        counts = np.bincount(cell_index(codes, k), frequencies, k**m).astype(float)
+        if not counts.any():
+            raise PyagreeError("There is no usable subject: none has a rating from every rater.")
+        return Table._of(counts.reshape((k,) * m), self.scale, self.columns, notes, dropped)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Subjects x raters with the labels as coded, or subjects x categories for counts.
+
+        Where rows stand for several subjects, the last column is their `frequency`.
+        """
+        labels = label_index(self.categories)
+        if self._counts is not None:
+            frame = pd.DataFrame(self._counts.astype(int), self.subjects, labels)
+        else:
+            kind = pd.CategoricalDtype(labels, ordered=self.scale.declared)
+            columns = [pd.Categorical.from_codes(codes, dtype=kind) for codes in self.codes.T]
+            frame = pd.DataFrame(dict(zip(self.columns, columns, strict=True)), self.subjects)
+        if self.frequencies is not None:
+            frame.insert(frame.shape[1], "frequency", self.frequencies, allow_duplicates=True)
+        return frame
+
+    def __repr__(self) -> str:
+        parts = [f"{self.n:,} subjects"]
+        parts += [f"raters {listed(self.raters)}" if self.raters else "raters not identified"]
+        parts += [f"occasions {listed(self.occasions)}"] if self.occasions else []
+        parts += [f"{'ordered ' * self.scale.ordered}categories {listed(self.categories)}"]
+        return "\n".join([f"Ratings: {'; '.join(parts)}", *(f"Note: {n}" for n in self.notes)])
+
+
+def _position(name: Any, names: tuple[Any, ...], role: str) -> int:
+    if name not in names:
+        raise PyagreeError(f"There is no {role} {name!r}. The {role}s are: {listed(names)}.")
+    return names.index(name)
+
+
+def _check_size(subjects: int, raters: int) -> None:
+    if subjects == 0:
+        raise PyagreeError("There is no usable subject: the data have no rows.")
+    if raters < 2:
+        found = "one rater" if raters else "none"
+        raise PyagreeError(f"Agreement needs at least two raters; the data have {found}.")
+
+
+def _check_any_rating(codes: Ints) -> None:
+    if codes.max() < 0:
+        raise PyagreeError("There is no usable subject: every rating is missing.")
+
+
+def _check_no_duplicates(rows: Ints, columns: Ints, occasion: Any) -> None:
+    keys = rows.astype(np.int64) * (int(columns.max()) + 1) + columns
+    repeated = pd.Index(keys).duplicated()
+    if repeated.any():
+        second = int(np.argmax(repeated))
+        first = int(np.argmax(keys == keys[second]))
+        remedy = ", or name the column that tells them apart with occasion=" * (occasion is None)
+        raise PyagreeError(
+            f"Found {int(repeated.sum())} duplicate subject-rater row(s): the rows at positions "
+            f"{first} and {second} rate the same subject by the same rater. Keep one{remedy}."
+        )

@@ -1,0 +1,29 @@
+"""The root error and the root warning."""
+
+import os
+import sys
+import warnings
+from types import FrameType
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
+class PyagreeError(ValueError):
+    """Input that cannot be analysed. The message says what was received and what to do."""
+
+
+class PyagreeWarning(UserWarning):
+    """A result that may not mean what the caller thinks. The message gives cause and remedy."""
+
+
+class RDifferenceWarning(PyagreeWarning):
+    """A mirror function returned the right number where R returns another."""
+
+
+def warn(message: str, category: type[PyagreeWarning] = PyagreeWarning) -> None:
+    """Warn at the caller's own line, however deep in the package the cause was found."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
