@@ -1,0 +1,97 @@
+"""An R result list: fields under R's names, printed as R prints them."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from pyagree.core.display import note_text, notebook_html
+from pyagree.core.result import plain
+
+
+class RList(Mapping[str, Any]):
+    """Read a field as `result["p.value"]` or `result.p_value`. It cannot be changed.
+
+    `engine` holds what the list's own functions need, such as the fitted model.
+    """
+
+    _fields: dict[str, Any]
+    _printer: Callable[["RList"], str]
+    _engine: Any
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        fields: Mapping[str, Any],
+        printer: Callable[["RList"], str],
+        notes: tuple[str, ...] = (),
+        engine: Any = None,
+    ) -> None:
+        vars(self).update(_fields=dict(fields), _printer=printer, notes=notes, _engine=engine)
+
+    def _with(self, changes: Mapping[str, Any], *notes: str) -> "RList":
+        fields = self._fields | dict(changes)
+        return type(self)(fields, self._printer, (*self.notes, *notes), self._engine)
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self._fields:
+            return self._fields[name]
+        for field, value in self._fields.items():
+            if field.replace(".", "_") == name:
+                return value
+        raise KeyError(f"There is no field {name!r}. The fields are {', '.join(self._fields)}.")
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        try:
+            return self[name]
+        except KeyError as error:
+            raise AttributeError(*error.args) from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("A result cannot be changed.")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fields)
+
+    def __len__(self) -> int:
+        return len(self._fields)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(field.replace(".", "_") for field in self._fields)]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field, and the notes, as plain Python values."""
+        return plain({**self._fields, "notes": self.notes})
+
+    def to_frame(self) -> pd.DataFrame:
+        """The fields that hold a single value, as one row."""
+        single = (bool, int, float, str)
+        return pd.DataFrame([{k: v for k, v in self._fields.items() if isinstance(v, single)}])
+
+    def __repr__(self) -> str:
+        notes = ["", *map(note_text, self.notes)] if self.notes else []
+        return "\n".join([self._printer(self), *notes])
+
+    def _repr_html_(self) -> str:
+        return notebook_html(f"<pre>{escape(repr(self))}</pre>")
+
+
+def r_number(value: Any, digits: int = 7) -> str:
+    """A number as R's `format` writes it: fixed notation unless scientific is shorter."""
+    if value is None or isinstance(value, str):
+        return "NA" if value is None else value
+    if not math.isfinite(value):
+        return "NaN" if math.isnan(value) else "Inf" if value > 0 else "-Inf"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
+    decimals = max(0, len(mantissa.partition(".")[2]) - int(exponent))
+    fixed, scientific = f"{value + 0.0:.{decimals}f}", f"{mantissa}e{exponent}"
+    return fixed if len(fixed) <= len(scientific) else scientific
+
+
+def r_table(table: pd.DataFrame, decimals: int) -> str:
+    return table.to_string(float_format=f"{{:.{decimals}f}}".format, index_names=False)

@@ -1,0 +1,35 @@
+"""The orders in which R's packages put categories. Text sorts as in the C locale."""
+
+from typing import Any
+
+import numpy as np
+
+from pyagree.data.ratings import Ratings
+from pyagree.data.subsets import used_positions
+from pyagree.r._list import r_number
+
+
+def r_text(label: Any) -> str:
+    """A label as R's `as.character` writes it."""
+    if isinstance(label, bool):
+        return str(label).upper()
+    return r_number(label, 15) if isinstance(label, int | float) else str(label)
+
+
+def is_numeric(ratings: Ratings) -> bool:
+    """Whether R would hold these ratings as numbers, and not as text or a factor."""
+    numbers = all(isinstance(label, int | float) for label in ratings.categories)
+    return numbers and not ratings.scale.declared
+
+
+def text_order(ratings: Ratings, positions: list[int] | None = None) -> list[int]:
+    """The categories in use, or those at `positions`, sorted as text."""
+    positions = used_positions(ratings) if positions is None else positions
+    return sorted(positions, key=lambda i: r_text(ratings.categories[i]))
+
+
+def first_use_order(ratings: Ratings) -> list[int]:
+    """The sorted categories of the rater who used more of them, then the other rater's."""
+    each = [np.unique(column).tolist() for column in ratings.codes.T]
+    each.sort(key=len, reverse=True)
+    return list(dict.fromkeys(i for used in each for i in text_order(ratings, used)))

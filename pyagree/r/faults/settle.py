@@ -1,0 +1,54 @@
+"""Choose between the right answer and R's, and say when they differ."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pyagree.core.result import plain
+from pyagree.errors import RDifferenceWarning, warn
+from pyagree.r._list import RList
+from pyagree.r.faults.known import FAULTS
+
+_MOST_SHOWN = 4
+
+
+def settle(right: RList, theirs: RList, faults: Sequence[str], as_r: bool) -> RList:
+    """`theirs` if `as_r`, and otherwise `right` with a warning that gives R's numbers.
+
+    `faults` are the keys of the known faults that went into `theirs`.
+    """
+    differences = list(_differences(plain(dict(right)), plain(dict(theirs)), ""))
+    if not differences:
+        return theirs if as_r else right
+    known = [FAULTS[key] for key in faults]
+    package = f"{known[0].package} {known[0].version}"
+    causes = " ".join(fault.cause for fault in known)
+    if as_r:
+        return theirs._with({}, f"as_r=True reproduces a fault of {package}. {causes}")
+    shown = "; ".join(differences[:_MOST_SHOWN])
+    message = f"{package} differs: {shown}. {causes} Pass as_r=True for R's numbers."
+    warn(message, RDifferenceWarning)
+    return right._with({}, message)
+
+
+def _differences(right: Any, theirs: Any, name: str) -> Iterator[str]:
+    if isinstance(right, dict) and isinstance(theirs, dict) and "data" not in right:
+        for field in right:
+            if field != "notes":
+                yield from _differences(right[field], theirs.get(field), f"{name} {field}".strip())
+    elif isinstance(right, float | int) and isinstance(theirs, float | int):
+        if not _same(right, theirs):
+            yield f"{name} is {theirs:.6g} in R and {right:.6g} here"
+    elif not _same(right, theirs):
+        yield f"{name} differs"
+
+
+def _same(right: Any, theirs: Any) -> bool:
+    if isinstance(right, dict) and isinstance(theirs, dict):
+        return _same(list(right.values()), list(theirs.values()))
+    if isinstance(right, list) and isinstance(theirs, list):
+        return len(right) == len(theirs) and all(map(_same, right, theirs))
+    if isinstance(right, float | int) and isinstance(theirs, float | int):
+        both_nan = math.isnan(right) and math.isnan(theirs)
+        return both_nan or math.isclose(right, theirs, rel_tol=1e-11, abs_tol=1e-15)
+    return bool(right == theirs)

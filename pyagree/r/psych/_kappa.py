@@ -1,0 +1,208 @@
+"""psych's Cohen's kappa, for two raters or for every pair of several."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.coefficients import cohen
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import Floats, as_floats, check_probability, listed
+from pyagree.core.inference import normal_interval
+from pyagree.data.frames import as_frame
+from pyagree.data.ratings import Ratings
+from pyagree.data.scale import Scale
+from pyagree.data.subsets import complete, on_categories, used_positions
+from pyagree.data.table import Table, is_default_index, label_index
+from pyagree.errors import PyagreeError, warn
+from pyagree.r._input import read_ratings, warn_of_ranks
+from pyagree.r._list import RList, r_number, r_table
+from pyagree.r.faults import psych as faulty
+from pyagree.r.faults.order import is_numeric, text_order
+from pyagree.r.faults.settle import settle
+
+_ROWS = ["unweighted kappa", "weighted kappa"]
+
+
+@dataclass(frozen=True)
+class _Options:
+    w: Floats | None
+    exponent: float
+    n_obs: float | None
+    alpha: float
+    levels: Any
+
+
+@analysis("psych::cohen.kappa")
+def cohen_kappa(
+    x: Any,
+    w: Any = None,
+    n_obs: float | None = None,
+    alpha: float = 0.05,
+    levels: Any = None,
+    w_exp: float = 2,
+    *,
+    as_r: bool = False,
+) -> RList:
+    """Cohen's kappa and weighted kappa with intervals; for several raters, those of each pair.
+
+    As in R, a square `x` is a table of counts (or of proportions, with `n_obs`), and any other
+    shape is subjects x raters. `w` is a matrix of weights; the default is the distance between
+    the ranks of the categories seen, or of `levels`, to the power `w_exp`. R's variance of
+    weighted kappa is wrong and R ignores a declared order; here both are right.
+
+    >>> from pyagree.r import psych
+    >>> foods = [[63, 7, 5], [7, 24, 14], [4, 3, 32]]
+    >>> round(psych.cohen_kappa(foods, as_r=True).var_weighted ** 0.5, 6)
+    0.048523
+    """
+    check_probability("alpha", alpha)
+    if not w_exp > 0 or not (n_obs is None or n_obs > 0):
+        raise PyagreeError(f"w_exp and n_obs must be positive; received {w_exp!r} and {n_obs!r}.")
+    options = _Options(None if w is None else as_floats(w, "w"), w_exp, n_obs, alpha, levels)
+    table = _square_table(x)
+    if table is not None:
+        if levels is not None:
+            raise PyagreeError("levels applies to ratings; a square x is a table of counts.")
+        right, theirs = (_pair(table, options, wrong) for wrong in (False, True))
+        return settle(right, theirs, ["psych-variance"], as_r)
+    ratings = read_ratings(x)
+    _warn_of_conventions(ratings, options)
+    build = _two_raters if len(ratings.raters) == 2 else _several_raters
+    reordered = _order(ratings, False) != _order(ratings, True) and levels is None
+    faults = ["psych-order"] * reordered + ["psych-variance"]
+    return settle(build(ratings, options, False), build(ratings, options, True), faults, as_r)
+
+
+def _square_table(x: Any) -> Table | None:
+    if isinstance(x, Table | Ratings):
+        return x if isinstance(x, Table) else None
+    frame = as_frame(x)
+    if len(frame) != frame.shape[1] or not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
+        return None
+    if is_default_index(frame.index) and not is_default_index(frame.columns):
+        warn(
+            "As in R, a square x is read as a table of counts. If it is subjects x raters, pass "
+            "Ratings.from_wide(x)."
+        )
+    same_labels = list(frame.index) == list(frame.columns) and not is_default_index(frame.index)
+    return Table(frame, list(frame.index) if same_labels else None)
+
+
+def _order(ratings: Ratings, wrong: bool) -> list[int]:
+    by_value = is_numeric(ratings) or (ratings.scale.ordered and not wrong)
+    return used_positions(ratings) if by_value else text_order(ratings)
+
+
+def _warn_of_conventions(ratings: Ratings, options: _Options) -> None:
+    if options.levels is None:
+        if options.w is None or not ratings.scale.ordered:
+            for pair in _pairs(ratings).values():
+                if len(order := _order(pair, False)) > 2:
+                    warn_of_ranks(ratings.scale, order)
+        return
+    declared = Scale.declare(options.levels)
+    seen = (ratings.categories[i] for i in used_positions(ratings))
+    absent = [label for label in seen if declared.find(label) is None]
+    if absent:
+        warn(f"As in R, subjects rated {listed(absent)} were left out: they are not in levels.")
+
+
+def _pairs(ratings: Ratings) -> dict[tuple[int, int], Ratings]:
+    """Each pair of raters as R takes it. Among several, the later rater is in the rows."""
+    names = ratings.raters
+    if len(names) == 2:
+        return {(0, 1): ratings}
+    positions = [(i, j) for i in range(len(names)) for j in range(i)]
+    return {(i, j): complete(ratings.select([names[i], names[j]])) for i, j in positions}
+
+
+def _two_raters(ratings: Ratings, options: _Options, wrong: bool) -> RList:
+    if options.levels is None:
+        ratings = on_categories(ratings, _order(ratings, wrong), declared=True)
+    else:
+        scale = Scale.declare(options.levels)
+        found = [scale.find(label) for label in ratings.categories]
+        moved = np.array([-1 if position is None else position for position in [*found, None]])
+        ratings = dataclasses.replace(ratings, scale=scale, _grid=moved[ratings.codes], _long=None)
+    return _pair(ratings.to_table(), options, wrong)
+
+
+def _several_raters(ratings: Ratings, options: _Options, wrong: bool) -> RList:
+    names = ratings.raters
+    matrix, fields = np.eye(len(names)), {}
+    for (i, j), pair in _pairs(ratings).items():
+        fields[f"{names[j]} {names[i]}"] = kappas = _two_raters(pair, options, wrong)
+        matrix[i, j], matrix[j, i] = kappas.kappa, kappas.weighted_kappa
+    below = np.tril_indices(len(names), -1)
+    labels = label_index(names)
+    return RList(
+        {
+            "cohen.kappa": pd.DataFrame(matrix, labels, labels),
+            **fields,
+            "av.kappa": float(pd.Series(matrix[below]).mean()),
+            "av.wt": float(pd.Series(matrix.T[below]).mean()),
+        },
+        _print_several,
+        tuple(f"{name}: {note}" for name, pair in fields.items() for note in pair.notes),
+    )
+
+
+def _pair(table: Table, options: _Options, wrong: bool) -> RList:
+    if options.n_obs is not None and math.isclose(table.n, 1):
+        table = Table(table.counts * options.n_obs, table.categories)
+    elif options.n_obs is not None and options.n_obs != table.n:
+        raise PyagreeError(
+            f"n_obs is for a table of proportions; the data hold {table.n} subjects."
+        )
+    k, p = len(table.scale), table.counts / table.n
+    table = Table._of(
+        table.counts, Scale(table.categories, declared=True), table.raters, table.notes
+    )
+    w = options.w
+    if w is None:
+        rank = np.arange(k) / (k - 1 or np.nan)
+        w = 1 - np.abs(rank[:, None] - rank) ** options.exponent
+    kappas = [cohen.cohen_kappa(table), cohen.cohen_kappa(table, w if k > 1 else None)]
+    estimates = [kappa.estimate for kappa in kappas]
+    variances = np.array([kappa.se**2 for kappa in kappas])
+    if wrong:
+        variances[1] = faulty.weighted_variance(p, w, table.n)
+    # R reports a variance that it cannot use as 0, and says so in `bad`.
+    bad = ~(variances >= 0)
+    variances[bad] = 0
+    ci = normal_interval(estimates, variances**0.5, 1 - options.alpha, bounds=(-1, 1))
+    confid = {"lower": ci[:, 0], "estimate": np.clip(estimates, -1, 1), "upper": ci[:, 1]}
+    labels = label_index(table.categories)
+    fields = {
+        "kappa": estimates[0],
+        "weighted.kappa": estimates[1],
+        "n.obs": table.n,
+        "agree": pd.DataFrame(p, labels, labels),
+        "weight": pd.DataFrame(w, labels, labels),
+        "var.kappa": float(variances[0]),
+        "var.weighted": float(variances[1]),
+        "confid": pd.DataFrame(confid, _ROWS),
+        "plevel": options.alpha,
+        "bad": bool(bad.any()),
+    }
+    return RList(fields, _print_pair, tuple(dict.fromkeys(kappas[0].notes + kappas[1].notes)))
+
+
+def _print_pair(x: RList) -> str:
+    return (
+        "Cohen Kappa and Weighted Kappa correlation coefficients and confidence boundaries\n"
+        f"{r_table(x.confid, 2)}\n\n Number of subjects = {r_number(x.n_obs)}"
+    )
+
+
+def _print_several(x: RList) -> str:
+    return (
+        "Cohen Kappa (below the diagonal) and Weighted Kappa (above the diagonal)\n"
+        f"{r_table(x.cohen_kappa, 2)}\n\n"
+        f"Average Cohen kappa for all raters  {x.av_kappa:.2f}\n"
+        f"Average weighted kappa for all raters  {x.av_wt:.2f}"
+    )
