@@ -1,0 +1,1 @@
+"""Cross-validation of pyagree against R packages and published tables."""

@@ -1,0 +1,3 @@
+from crossval.cli import main
+
+main()

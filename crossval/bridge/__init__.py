@@ -1,0 +1,1 @@
+"""R in a worker process. Nothing else in the project imports rpy2."""

@@ -1,0 +1,119 @@
+"""The caller's side of the bridge: start the worker, send it calls, and outlive it."""
+
+import json
+import os
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+from crossval.calls import R_CODE, Call, packages_of, to_wire
+
+PACKAGES = ("irr", "psych", "gnm", "poLCA", "vcd", "lme4", "stats", "base")
+START_SECONDS = 120
+WORKER = (sys.executable, "-P", os.path.join(os.path.dirname(__file__), "worker.py"), str(R_CODE))
+
+
+class WorkerFailure(Exception):
+    """The worker died or ran out of time."""
+
+
+@dataclass(frozen=True)
+class Status:
+    """What the worker found. Without a usable R, `problem` says why."""
+
+    r: str | None = None
+    rpy2: str | None = None
+    packages: dict[str, str] = field(default_factory=dict)
+    problem: str = ""
+
+
+class Bridge:
+    """A worker process that runs R calls, each within `timeout` seconds.
+
+    After a failure the next call starts a new worker.
+    """
+
+    def __init__(self, timeout: float = 120, command: Sequence[str] = WORKER) -> None:
+        self.timeout = timeout
+        self._command = list(command)
+        self._process: subprocess.Popen[bytes] | None = None
+        self._status = Status()
+
+    def __enter__(self) -> "Bridge":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def status(self) -> Status:
+        """What the worker found, starting one if none is running."""
+        if self._process is None:
+            self._start()
+            self._status = Status(**self._request({"status": PACKAGES}, START_SECONDS))
+        return self._status
+
+    def call(self, call: Call) -> Any:
+        """R's answer as plain values, or {"refused": message} if R raised an error."""
+        self.status()
+        return self._request({"run": to_wire(call), "attach": packages_of(call)}, self.timeout)
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process is None:
+            return
+        self._requests.put(None)
+        # An idle worker leaves by itself when its input ends, and clears R's temporary folder.
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(1)
+        process.kill()
+        process.wait()
+        self._log.close()
+
+    def _start(self) -> None:
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the worker)
+        # The order in which R sorts text depends on the locale, and so would its answers.
+        environment = os.environ | {"LC_ALL": "C.UTF-8", "LANGUAGE": "en"}
+        pipe = subprocess.PIPE
+        self._process = process = subprocess.Popen(
+            self._command, stdin=pipe, stdout=pipe, stderr=self._log, env=environment
+        )
+        # Both pipes get a thread, since a worker that hangs may block a write as well as a read.
+        self._requests: queue.Queue[bytes | None] = queue.Queue()
+        self._replies: queue.Queue[bytes | None] = queue.Queue()
+        threading.Thread(target=_send, args=(self._requests, process.stdin), daemon=True).start()
+        threading.Thread(target=_listen, args=(process.stdout, self._replies), daemon=True).start()
+
+    def _request(self, request: dict[str, Any], timeout: float) -> Any:
+        self._requests.put(json.dumps(request).encode() + b"\n")
+        try:
+            reply = self._replies.get(timeout=timeout)
+        except queue.Empty:
+            self.close()
+            raise WorkerFailure(f"The R worker gave no answer within {timeout:g} s.") from None
+        with suppress(ValueError):
+            if reply is not None:
+                return json.loads(reply)
+        self._log.seek(0)
+        last = self._log.read()[-400:].decode(errors="replace").strip()
+        self.close()
+        raise WorkerFailure(f"The R worker died. {last}".strip())
+
+
+def _send(requests: "queue.Queue[bytes | None]", stream: IO[bytes]) -> None:
+    with suppress(OSError), stream:
+        while (line := requests.get()) is not None:
+            stream.write(line)
+            stream.flush()
+
+
+def _listen(stream: IO[bytes], replies: "queue.Queue[bytes | None]") -> None:
+    with stream:
+        for line in stream:
+            replies.put(line)
+    replies.put(None)

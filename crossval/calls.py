@@ -1,0 +1,127 @@
+"""A call, in Python or in R, held as data."""
+
+import functools
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+R_CODE = Path(__file__).parent / "rcode"
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    """`function(*args, **kwargs)`, where an argument may be another call.
+
+    In Python, a function is named as users write it (`pa.Table`, `irr.kappa2`), or is `.name`
+    for an attribute or method of the first argument. In R it is `package::name`, or
+    `file.R:name` for a function in `crossval/rcode`.
+    """
+
+    language: str
+    function: str
+    args: tuple[Any, ...] = ()
+    kwargs: Mapping[str, Any] = field(default_factory=dict)
+
+    def then(self, name: str, /, *args: Any, **kwargs: Any) -> "Call":
+        """Call a method of this call's Python result."""
+        return Call("Python", f".{name}", (self, *args), kwargs)
+
+    def with_args(self, **kwargs: Any) -> "Call":
+        return Call(self.language, self.function, self.args, {**self.kwargs, **kwargs})
+
+    def walk(self) -> Iterator["Call"]:
+        """This call and every call among its arguments."""
+        yield self
+        yield from _calls_in([*self.args, *self.kwargs.values()])
+
+
+def py(function: str, /, *args: Any, **kwargs: Any) -> Call:
+    return Call("Python", function, args, kwargs)
+
+
+def r(function: str, /, *args: Any, **kwargs: Any) -> Call:
+    """An R call. `_` in an argument's name stands for R's `.`, as in the mirror."""
+    return Call("R", function, args, {k.replace("_", "."): v for k, v in kwargs.items()})
+
+
+def _calls_in(values: Any) -> Iterator[Call]:
+    for value in values:
+        if isinstance(value, Call):
+            yield from value.walk()
+        elif isinstance(value, list | tuple | dict):
+            yield from _calls_in(value.values() if isinstance(value, dict) else value)
+
+
+def own_files(call: Call) -> list[str]:
+    """The files of our own R code that a call uses."""
+    names = (step.function.partition(":")[0] for step in call.walk())
+    return sorted({name for name in names if name.endswith(".R")})
+
+
+@functools.cache
+def _code(name: str) -> str:
+    """A file of our own R code, without its comment lines."""
+    lines = (R_CODE / name).read_text(encoding="utf-8").splitlines()
+    return "\n".join(line for line in lines if not line.lstrip().startswith("#"))
+
+
+def packages_of(call: Call) -> list[str]:
+    """Every R package that a call needs, the outermost first."""
+    steps = [step for step in call.walk() if step.language == "R"]
+    names = [s.args[0] if s.function == "data.R:installed" else s.function for s in steps]
+    found = [name.partition("::")[0] for name in names if ".R:" not in name]
+    for name in own_files(call):
+        found += re.findall(r"(\w+)::", _code(name))
+    return list(dict.fromkeys(found))
+
+
+def to_wire(value: Any) -> Any:
+    """A value or an R call as typed JSON. Data never become R source text."""
+    if isinstance(value, Call):
+        named = {name: to_wire(item) for name, item in value.kwargs.items()}
+        return {"call": value.function, "args": [to_wire(x) for x in value.args], "named": named}
+    if value is None:
+        return None
+    if isinstance(value, pd.DataFrame):
+        return {"frame": {str(name): to_wire(column) for name, column in value.items()}}
+    if isinstance(value, dict):
+        return {"list": [to_wire(item) for item in value.values()], "names": list(value)}
+    if isinstance(value, tuple):
+        return {"list": [to_wire(item) for item in value]}
+    if isinstance(getattr(value, "dtype", None), pd.CategoricalDtype):
+        factor = pd.Categorical(value)
+        codes = [code + 1 if code >= 0 else None for code in factor.codes.tolist()]
+        levels = [str(level) for level in factor.categories]
+        return {"type": "integer", "values": codes, "levels": levels, "ordered": factor.ordered}
+    array = (
+        value.to_numpy(dtype=object) if isinstance(value, pd.Series) else np.array(value, object)
+    )
+    items = [None if pd.isna(x) else np.asarray(x).item() for x in array.ravel(order="F")]
+    vector = {"type": _r_type(items), "values": items}
+    return vector | ({"dim": list(array.shape)} if array.ndim > 1 else {})
+
+
+def _r_type(items: list[Any]) -> str:
+    kinds = {type(item) for item in items if item is not None}
+    for name, allowed in (("logical", {bool}), ("double", {int, float}), ("character", {str})):
+        if kinds and kinds <= allowed:
+            return name
+    if kinds:
+        raise TypeError(f"An R vector holds one type; found {sorted(k.__name__ for k in kinds)}.")
+    return "double"
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def fingerprint(call: Call) -> str:
+    """The hash of an R call, its input, and any of our own R code that it runs."""
+    return digest([to_wire(call), [_code(name) for name in own_files(call)]])

@@ -1,0 +1,25 @@
+"""The cases. Each module is a group, and its `cases()` yields them."""
+
+import dataclasses
+import importlib
+import pkgutil
+from collections.abc import Sequence
+
+from crossval.case import Case
+from pyagree import PyagreeError
+
+
+def groups() -> list[str]:
+    return [found.name for found in pkgutil.iter_modules(__path__) if found.name[0] != "_"]
+
+
+def load(only: Sequence[str] = ()) -> list[Case]:
+    """The cases of these groups, or of all, each named `group/name`."""
+    unknown = [name for name in only if name not in groups()]
+    if unknown:
+        raise PyagreeError(f"There is no group {unknown[0]!r}. Choose from {', '.join(groups())}.")
+    return [
+        dataclasses.replace(case, name=f"{group}/{case.name}")
+        for group in only or groups()
+        for case in importlib.import_module(f"{__name__}.{group}").cases()
+    ]

@@ -1,0 +1,52 @@
+"""Inputs that several groups of cases share.
+
+Seeded data come from `RandomState`, whose streams never change, and are rounded, so that an
+input has the same hash on every machine.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from crossval.calls import Call, py
+from crossval.fixtures import paper
+
+FOODS = np.array(paper("conditional-kappa")["table_1"]["counts"])
+THESIS = paper("towstopiat-1981")
+
+
+def table(counts: Any, *args: Any) -> Call:
+    return py("pa.Table", counts, *args)
+
+
+def subjects_of(counts: np.ndarray) -> pd.DataFrame:
+    """A table of counts as one row per subject, with categories 1, 2, ..."""
+    cells = np.argwhere(counts)
+    rows = np.repeat(cells + 1, counts[tuple(cells.T)].astype(int), axis=0)
+    return pd.DataFrame(rows, columns=list("ABCDEFGHIJKL"[: counts.ndim]))
+
+
+def seeded_ratings(
+    seed: int, subjects: int, raters: int, categories: int, *, skill: float = 0.6, gaps: float = 0
+) -> pd.DataFrame:
+    """Raters who see the true category with probability `skill`, and otherwise guess."""
+    random = np.random.RandomState(seed)
+    shape = (subjects, raters)
+    truth = random.randint(1, categories + 1, (subjects, 1))
+    guess = np.minimum(*random.randint(1, categories + 2, (2, *shape))).clip(max=categories)
+    frame = pd.DataFrame(np.where(random.rand(*shape) < skill, truth, guess))
+    frame.columns = [f"r{j + 1}" for j in range(raters)]
+    return frame.mask(random.rand(*shape) < gaps) if gaps else frame
+
+
+def seeded_table(seed: int, subjects: int, raters: int, categories: int) -> np.ndarray:
+    counts = np.zeros((categories,) * raters, dtype=int)
+    np.add.at(counts, tuple(seeded_ratings(seed, subjects, raters, categories).to_numpy().T - 1), 1)
+    return counts
+
+
+def credit(k: int, power: int) -> np.ndarray:
+    """Agreement weights on evenly spaced categories; power 0 is unweighted."""
+    distance = np.abs(np.subtract.outer(range(k), range(k)))
+    return 1 - distance**power / (k - 1) ** power if power else np.eye(k)

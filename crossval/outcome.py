@@ -1,0 +1,56 @@
+"""What a run found: a verdict for each quantity of each case."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Verdict = Literal["match", "known_difference", "mismatch", "not_run"]
+VERDICTS: tuple[Verdict, ...] = ("match", "known_difference", "mismatch", "not_run")
+
+LIVE, RECORDED, PUBLISHED = "live R", "recorded R", "published"
+OWN_LIVE, OWN_RECORDED, ABSENT = "own R code, live", "own R code, recorded", "R not available"
+KINDS = (LIVE, RECORDED, PUBLISHED, OWN_LIVE, OWN_RECORDED, ABSENT)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One comparison. For a known difference, `right` is the independent oracle's value."""
+
+    name: str
+    verdict: Verdict
+    python: Any = None
+    oracle: Any = None
+    tolerance: str = ""
+    digits: float | None = None
+    right: Any = None
+    as_r: Any = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One case. `kind` is the kind of oracle and `source` the package with its version, or paper."""
+
+    name: str
+    functions: tuple[str, ...]
+    kind: str
+    source: str
+    calls: dict[str, str]
+    quantities: tuple[Quantity, ...]
+    packages: tuple[str, ...] = ()
+    ran_live: bool = False
+    faults: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def verdict(self) -> Verdict:
+        found = {quantity.verdict for quantity in self.quantities}
+        worst_first: tuple[Verdict, ...] = ("mismatch", "not_run", "known_difference", "match")
+        return next(verdict for verdict in worst_first if verdict in found)
+
+
+def totals(outcomes: Iterable[Outcome]) -> dict[str, int]:
+    """The number of quantities with each verdict."""
+    found = Counter(q.verdict for outcome in outcomes for q in outcome.quantities)
+    return {verdict: found[verdict] for verdict in VERDICTS}

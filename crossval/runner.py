@@ -1,0 +1,117 @@
+"""Run one case against its oracle."""
+
+from dataclasses import replace
+from typing import Any
+
+from crossval import outcome as kinds
+from crossval.bridge.client import WorkerFailure
+from crossval.case import Case, FromR, Published
+from crossval.compare import against_print, against_r, prove
+from crossval.evaluate import evaluate, functions_of, is_refusal
+from crossval.oracles import Oracles, keyed_calls
+from crossval.outcome import Outcome, Quantity
+from crossval.recorded import Answer, StaleAnswer
+from crossval.render import render
+from pyagree.r.faults.known import FAULTS
+
+
+def run_case(case: Case, oracles: Oracles) -> Outcome:
+    """Whatever goes wrong in a case, on either side, becomes its verdict."""
+    calls = zip(
+        ("Python", "R", "R, for the right value"), [case.python, *case.r_calls], strict=False
+    )
+    outcome = Outcome(
+        name=case.name,
+        functions=functions_of(case.python),
+        kind=kinds.ABSENT,
+        source="",
+        calls={label: render(call) for label, call in calls},
+        quantities=(),
+        packages=tuple(case.packages),
+    )
+    if isinstance(case.oracle, Published):
+        outcome = replace(outcome, kind=kinds.PUBLISHED, source=case.oracle.source)
+    else:
+        live = not oracles.lacking(case.packages)
+        package = case.oracle.credited
+        kind = (kinds.RECORDED, kinds.LIVE) if package else (kinds.OWN_RECORDED, kinds.OWN_LIVE)
+        outcome = replace(outcome, kind=kind[live], source=package or "R", ran_live=live)
+    try:
+        if isinstance(case.oracle, FromR):
+            return _against_r(case, case.oracle, oracles, outcome)
+        result, warned = evaluate(case.python, oracles.load)
+        quantities = tuple(against_print(result, case.oracle))
+        return replace(outcome, quantities=quantities, notes=tuple(warned))
+    except WorkerFailure as failure:
+        note, outcome = str(failure), replace(outcome, ran_live=False)
+    except StaleAnswer as failure:
+        note = f"{failure} Run `crossval record` with the package installed."
+    except Exception as failure:  # a crash in the code under test is a finding, not the end
+        note = f"Python raised {type(failure).__name__}: {failure}"
+    return replace(outcome, quantities=(Quantity("answer", "mismatch", note=note),))
+
+
+def _against_r(case: Case, oracle: FromR, oracles: Oracles, outcome: Outcome) -> Outcome:
+    calls = keyed_calls(case)
+    stored = [None if case.live_only else oracles.recorded(*item) for item in calls.items()]
+    answers = [oracles.live(call) for call in calls.values()] if outcome.ran_live else stored
+    if not (found := [answer for answer in answers if answer]) or len(found) < len(answers):
+        why = "its data belong to the package" if case.live_only else "no answer is recorded"
+        note = f"It needs {', '.join(oracles.lacking(case.packages))}, and {why}."
+        return replace(
+            outcome, kind=kinds.ABSENT, quantities=(Quantity("all", "not_run", note=note),)
+        )
+
+    answer = found[0]
+    version = answer.versions[outcome.source]
+    result, warned = evaluate(case.python, oracles.load)
+    quantities = against_r(result, answer.value, oracle, case.may_refuse)
+    notes = [*warned, *(f"{name} is not compared: {why}" for name, why in oracle.ignore.items())]
+    if outcome.ran_live and stored[0]:
+        notes += _beside_recording(answer, stored[0], oracle)
+    faults: tuple[str, ...] = ()
+    if case.difference:
+        known = {FAULTS[key].version for key in case.difference.faults}
+        other = ""
+        if known != {version}:
+            other = f"as_r=True reproduces {outcome.source} {min(known)}, and this is {version}."
+            notes.append(f"{other} This version may have fixed or changed the known fault.")
+        as_r, _ = evaluate(case.python, oracles.load, as_r=True)
+        reproduced = against_r(as_r, answer.value, oracle, may_refuse=True)
+        proof = against_r(result, found[1].value, case.difference.proof, case.may_refuse)
+        quantities = list(prove(quantities, reproduced, proof, other))
+        if any(quantity.verdict == "known_difference" for quantity in quantities):
+            faults = _faults_shown(case.difference.faults, warned)
+            if not faults:
+                note = "The result differs from R's without an RDifferenceWarning."
+                quantities.append(Quantity("warning", "mismatch", note=note))
+    return replace(
+        outcome,
+        source=f"{outcome.source} {version}",
+        quantities=tuple(quantities),
+        faults=faults,
+        notes=tuple(notes),
+    )
+
+
+def _faults_shown(faults: tuple[str, ...], warned: list[str]) -> tuple[str, ...]:
+    return tuple(key for key in faults if any(FAULTS[key].cause in text for text in warned))
+
+
+def _beside_recording(live: Answer, stored: Answer, oracle: FromR) -> list[str]:
+    """With the same versions, R must repeat what was recorded."""
+    if live.versions != stored.versions:
+        versions = ", ".join(f"{name} {number}" for name, number in stored.versions.items())
+        return [f"The recorded answer is from other versions: {versions}."]
+    if not _same(stored.value, live.value, oracle):
+        raise StaleAnswer("The recorded answer is stale: the same versions now give another.")
+    return []
+
+
+def _same(stored: Any, live: Any, oracle: FromR) -> bool:
+    if is_refusal(stored) or is_refusal(live):
+        return is_refusal(stored) and is_refusal(live)
+    fields = oracle.fields and {theirs: theirs for theirs in oracle.fields.values()}
+    return all(
+        q.verdict == "match" for q in against_r(stored, live, replace(oracle, fields=fields))
+    )
