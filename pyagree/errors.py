@@ -3,9 +3,13 @@
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_collectors: ContextVar[tuple[list[tuple[str, str]], ...]] = ContextVar("collectors", default=())
 
 
 class PyagreeError(ValueError):
@@ -22,8 +26,21 @@ class RDifferenceWarning(PyagreeWarning):
 
 def warn(message: str, category: type[PyagreeWarning] = PyagreeWarning) -> None:
     """Warn at the caller's own line, however deep in the package the cause was found."""
+    for collected in _collectors.get():
+        collected.append((category.__name__, message))
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[tuple[str, str]]]:
+    """The kind and text of each warning given in this thread, whatever the filters do with it."""
+    collected: list[tuple[str, str]] = []
+    token = _collectors.set((*_collectors.get(), collected))
+    try:
+        yield collected
+    finally:
+        _collectors.reset(token)

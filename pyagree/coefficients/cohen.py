@@ -8,7 +8,7 @@ import numpy as np
 from pyagree.coefficients.weights import Weighting, agreement_weights
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats
-from pyagree.core.inference import delta_se, normal_interval, z_test
+from pyagree.core.inference import delta_se, interval_pair, z_test
 from pyagree.core.result import ChanceCorrected
 from pyagree.data.intake import as_pair
 from pyagree.data.table import Table
@@ -100,12 +100,11 @@ def _coefficient(
     statistic, pvalue = z_test(estimate, se_null)
     # Kappa can fall below -1 only under a matrix of weights.
     lowest = -np.inf if weights.name == "matrix" else -1.0
-    lower, upper = normal_interval(estimate, se, confidence, bounds=(lowest, 1.0)).tolist()
     return ChanceCorrected(
         method=method,
         estimate=estimate,
         se=se,
-        ci=(lower, upper),
+        ci=interval_pair(estimate, se, confidence, (lowest, 1.0)),
         confidence=confidence,
         null="agreement is no more or less than chance",
         se_null=se_null,

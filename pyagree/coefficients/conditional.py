@@ -9,8 +9,14 @@ import pandas as pd
 from pyagree.coefficients.cohen import proportions_note
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, listed
-from pyagree.core.inference import delta_covariance, normal_interval, ratio, z_test
-from pyagree.core.result import Result, result
+from pyagree.core.inference import (
+    delta_covariance,
+    difference_table,
+    normal_interval,
+    ratio,
+    z_test,
+)
+from pyagree.core.result import Result, estimate_table, result
 from pyagree.data.intake import as_pair
 from pyagree.data.table import label_index
 from pyagree.errors import PyagreeError, warn
@@ -39,10 +45,9 @@ class ConditionalKappa(Result):
     dropped: float
 
     def to_frame(self) -> pd.DataFrame:
-        columns = {"estimate": self.estimate, "se": self.se}
-        columns |= {"ci_lower": self.ci[:, 0], "ci_upper": self.ci[:, 1]}
-        columns |= {"se_null": self.se_null, "statistic": self.statistic, "pvalue": self.pvalue}
-        return pd.DataFrame(columns, label_index(self.categories, "category"))
+        index = label_index(self.categories, "category")
+        frame = estimate_table(self.estimate, self.se, self.ci, index)
+        return frame.assign(se_null=self.se_null, statistic=self.statistic, pvalue=self.pvalue)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -102,7 +107,7 @@ def conditional_kappa(
         se_null=se_null,
         statistic=statistic,
         pvalue=pvalue,
-        differences=_differences(estimate, cov, table.categories, confidence),
+        differences=difference_table(estimate, cov, label_index(table.categories), confidence),
         standard=table.raters[axis],
         categories=table.categories,
         n=table.n,
@@ -127,20 +132,6 @@ def _standard_axis(standard: Any, raters: tuple[Any, ...]) -> int:
     if standard in raters:
         return raters.index(standard)
     raise PyagreeError(f"standard must be 0, 1 or one of {listed(raters)}; received {standard!r}.")
-
-
-def _differences(
-    estimate: Floats, cov: Floats, categories: tuple[Any, ...], confidence: float
-) -> pd.DataFrame:
-    first, second = np.triu_indices(len(estimate), 1)
-    difference = estimate[first] - estimate[second]
-    variance = cov[first, first] + cov[second, second] - 2 * cov[first, second]
-    se = np.sqrt(np.maximum(variance, 0))
-    ci = normal_interval(difference, se, confidence, family=int(np.isfinite(difference).sum()))
-    labels = label_index(categories)
-    pairs = pd.MultiIndex.from_arrays([labels[first], labels[second]], names=["first", "second"])
-    columns = {"estimate": difference, "se": se, "ci_lower": ci[:, 0], "ci_upper": ci[:, 1]}
-    return pd.DataFrame(columns, pairs)
 
 
 def _cautions(categories: tuple[Any, ...], rows: Floats, estimate: Floats, se: Floats) -> list[str]:

@@ -227,7 +227,7 @@ def cells_of(table: Table, positive: Any, *, laid_out: bool) -> tuple[Floats, An
             "Merge them into two, declare missing codes, or use cohen_kappa."
         )
     if positive is None:
-        positive = _evident_positive(scale, laid_out)
+        positive = evident_positive(scale, laid_out)
     if len(scale) == 1 and scale.find(positive) is None:
         return np.array([0, 0, 0, table.n], dtype=float), positive
     index = scale.index(positive)
@@ -236,7 +236,7 @@ def cells_of(table: Table, positive: Any, *, laid_out: bool) -> tuple[Floats, An
     return (counts[::-1, ::-1] if index else counts).ravel(), scale.categories[index]
 
 
-def _evident_positive(scale: Scale, laid_out: bool) -> Any:
+def evident_positive(scale: Scale, laid_out: bool) -> Any:
     keys = [identity(x.strip().casefold() if isinstance(x, str) else x) for x in scale.categories]
     yes = [label for label, key in zip(scale.categories, keys, strict=True) if key in _YES]
     no = [key for key in keys if key in _NO]

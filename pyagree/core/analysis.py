@@ -1,11 +1,20 @@
-"""The register of public analyses."""
+"""The register of public analyses, and the one place where a call to one is observed."""
 
+import copy
 import functools
 import inspect
 import secrets
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, ParamSpec, TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any, ParamSpec, Protocol, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.result import Result
+from pyagree.errors import PyagreeError
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -19,35 +28,122 @@ class Analysis:
     function: Callable[..., Any]
     source: str
 
+    def __call__(self, arguments: dict[str, Any]) -> Any:
+        """Call it with arguments by parameter name, as a record holds them."""
+        bound = inspect.BoundArguments(inspect.signature(self.function), arguments)  # type: ignore[arg-type]
+        return self.function(*bound.args, **bound.kwargs)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The call that made a fitted model, or the result whose `field` it is."""
+
+    name: str
+    arguments: dict[str, Any]
+    field: str | None = None
+
+
+class Recorder(Protocol):
+    def _record(self, name: str, arguments: dict[str, Any], run: Callable[[], Any]) -> Any:
+        """Return `run()`, but only once it is on record."""
+
 
 ANALYSES: dict[str, Analysis] = {}
 
+_inside: ContextVar[bool] = ContextVar("inside an analysis", default=False)
+_own_recorders: ContextVar[tuple[Recorder, ...]] = ContextVar("recorders", default=())
+_open_recorders: list[Recorder] = []
 
-def analysis(source: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
+
+@contextmanager
+def recording(recorder: Recorder) -> Iterator[None]:
+    token = _own_recorders.set((*_own_recorders.get(), recorder))
+    _open_recorders.append(recorder)
+    try:
+        yield
+    finally:
+        _open_recorders.remove(recorder)
+        _own_recorders.reset(token)
+
+
+@contextmanager
+def as_inner_calls() -> Iterator[None]:
+    """Analyses called here are steps of something else, and are not recorded by themselves."""
+    token = _inside.set(True)
+    try:
+        yield
+    finally:
+        _inside.reset(token)
+
+
+def _recorders() -> list[Recorder]:
+    """A new thread inherits no context, and must not escape an open trail for that."""
+    if _inside.get():
+        return []
+    opened = list(dict.fromkeys(_open_recorders))
+    own = [recorder for recorder in opened if recorder in _own_recorders.get()]
+    if not own and len(opened) > 1:
+        raise PyagreeError(
+            "Several audit trails are open in other threads. Open one in this thread."
+        )
+    return own or opened
+
+
+def analysis(
+    source: str, method_of: str = "", *, fit: bool = False
+) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """Register a function as a public analysis, defined in `source`.
 
     A `seed` argument left at None is replaced by a fresh integer, so that every random result
-    can report the seed that repeats it.
+    can report the seed that repeats it. A method of a result is registered under the analysis
+    that it is a `method_of`. A `fit` can be an argument of other analyses, so it remembers its
+    origin, from which a trail can make it again.
     """
 
     def register(function: Callable[P, R]) -> Callable[P, R]:
         signature = inspect.signature(function)
+        name = f"{method_of}.{function.__name__}" if method_of else _public_name(function)
 
         @functools.wraps(function)
-        def run(*args: P.args, **kwargs: P.kwargs) -> R:
-            if "seed" not in signature.parameters:
-                return function(*args, **kwargs)
+        def observed(*args: P.args, **kwargs: P.kwargs) -> R:
+            recorders = _recorders()
+            if not (recorders or fit or "seed" in signature.parameters):
+                with as_inner_calls():
+                    return function(*args, **kwargs)
             bound = signature.bind(*args, **kwargs)
             bound.apply_defaults()
-            if bound.arguments["seed"] is None:
+            if bound.arguments.get("seed", 0) is None:
                 bound.arguments["seed"] = secrets.randbits(31)
-            return function(*bound.args, **bound.kwargs)
+            run: Callable[[], R] = functools.partial(function, *bound.args, **bound.kwargs)
+            for recorder in recorders:
+                run = functools.partial(recorder._record, name, bound.arguments, run)
+            with as_inner_calls():
+                answer = run()
+            if fit:
+                _remember(answer, Origin(name, _snapshot(bound.arguments)))
+            return answer
 
-        name = _public_name(function)
-        ANALYSES[name] = Analysis(name, run, source)
-        return run
+        ANALYSES[name] = Analysis(name, observed, source)
+        return observed
 
     return register
+
+
+def _remember(answer: Any, origin: Origin) -> None:
+    vars(answer)["_origin"] = origin
+    for name, value in vars(answer).items():
+        if isinstance(value, Result):
+            vars(value).setdefault("_origin", replace(origin, field=name))
+
+
+def _snapshot(value: Any) -> Any:
+    """A copy that later changes to the caller's data cannot reach. Workers change no answer."""
+    if isinstance(value, dict):
+        return {k: 1 if k == "workers" and callable(v) else _snapshot(v) for k, v in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(_snapshot, value))
+    mutable = isinstance(value, np.ndarray | pd.DataFrame | pd.Series | pd.Categorical)
+    return copy.deepcopy(value) if mutable else value
 
 
 def _public_name(function: Callable[..., Any]) -> str:

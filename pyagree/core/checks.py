@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from pyagree.errors import PyagreeError
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.signedinteger[Any]]
+# These name the element type for the reader. numpy's own annotations cannot check it: they call
+# a weighted bincount an integer array, and change from release to release.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
 
 
 def listed(values: Iterable[Any], most: int = 8) -> str:
@@ -65,3 +67,10 @@ def _refuse_any(bad: NDArray[np.bool_], array: Floats, rule: str) -> None:
 def whole(total: float) -> float:
     """A count as an int where it is one, so that it prints and compares as one."""
     return int(total) if float(total).is_integer() else float(total)
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    integral = isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
+    if not integral or value < least:
+        raise PyagreeError(f"{name} must be a whole number from {least} up; received {value!r}.")
+    return int(value)

@@ -160,3 +160,30 @@ class HypothesisTest(Result):
     statistic: float
     df: float
     pvalue: float
+    dropped: float = 0
+
+
+@result
+class Estimate(Result):
+    """A quantity derived from a fitted model, with its interval."""
+
+    estimate: float
+    se: float
+    ci: tuple[float, float]
+    confidence: float
+
+
+def estimate_table(estimate: Floats, se: Floats, ci: Floats, index: Any) -> pd.DataFrame:
+    """Estimates with their standard errors and intervals, under the usual column names."""
+    columns = {"estimate": estimate, "se": se, "ci_lower": ci[:, 0], "ci_upper": ci[:, 1]}
+    return pd.DataFrame(columns, index)
+
+
+@result
+class Tabulated(Result):
+    """A result that is one table."""
+
+    table: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.table.copy()

@@ -10,6 +10,8 @@ from pyagree.data.ratings import Ratings
 from pyagree.data.table import Table
 from pyagree.errors import PyagreeError, warn
 
+LOOKS_LIKE_IDS = "looks like subject IDs"
+
 _SAMPLE = 2000
 _CONFIRM = "If it is subjects x raters, say so with Ratings.from_wide(data)."
 
@@ -69,17 +71,23 @@ def _doubt_about_layout(ratings: Ratings, data: Any) -> str | None:
             f"The data have {n} subjects and {m} raters, and look transposed. If each row is a "
             "rater, pass the transpose, data.T."
         )
-    if m > 50:
+    return doubt_about_columns(ratings)
+
+
+def doubt_about_columns(ratings: Ratings) -> str | None:
+    """Why a column may be no rater."""
+    codes, numbers = ratings.codes[:_SAMPLE], ratings.scale.numbers
+    if codes.shape[1] > 50:
         return None
     used = [set(np.unique(column).tolist()) - {-1} for column in codes.T]
     for j, own in enumerate(used):
         others = set().union(*used[:j], *used[j + 1 :])
         if len(own) == len(codes) >= 10 and 2 * len(others) < len(own):
             return (
-                f"Column {ratings.raters[j]!r} differs in every row and looks like subject IDs, "
+                f"Column {ratings.raters[j]!r} differs in every row and {LOOKS_LIKE_IDS}, "
                 "but is taken for a rater. Drop it or make it the index."
             )
-        few = len(own) > 1 and len(others) > 1 and (numbers is None or 5 * len(own) <= n)
+        few = len(own) > 1 and len(others) > 1 and (numbers is None or 5 * len(own) <= len(codes))
         if few and not own & others:
             return (
                 f"Rater {ratings.raters[j]!r} shares no label with the others, so can never "

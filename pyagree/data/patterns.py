@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from pyagree.core.checks import Ints
 
@@ -32,3 +33,11 @@ def distinct_rows(codes: Ints, size: int) -> tuple[Ints, Ints]:
     example = np.empty(len(distinct), dtype=np.intp)
     example[inverse] = np.arange(len(codes))
     return codes[example], inverse
+
+
+def indicator_matrix(codes: Ints, size: int) -> sparse.csr_array:
+    """(columns x size) x rows: 1 where a row has that code in that column. -1 marks nothing."""
+    row, column = np.nonzero(codes >= 0)
+    place = column * size + codes[row, column]
+    shape = (codes.shape[1] * size, len(codes))
+    return sparse.csr_array((np.ones(len(row)), (place, row)), shape=shape)

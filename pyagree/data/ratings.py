@@ -158,6 +158,15 @@ class Ratings:
         return len(self.subjects) if self.frequencies is None else whole(self.frequencies.sum())
 
     @property
+    def given(self) -> float:
+        """The number of ratings."""
+        if self._long is not None:
+            each = np.bincount(self._long.subject, minlength=len(self.subjects))
+        else:
+            each = (self.codes >= 0 if self._counts is None else self._counts).sum(axis=1)
+        return whole(float(np.sum(each if self.frequencies is None else each * self.frequencies)))
+
+    @property
     def columns(self) -> tuple[Any, ...]:
         """The raters, or with occasions the (occasion, rater) pairs."""
         if self.occasions is None:

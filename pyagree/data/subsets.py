@@ -1,13 +1,17 @@
 """Ratings restricted to some subjects or categories."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pyagree.core.checks import whole
+from pyagree.data.frames import as_frame
 from pyagree.data.ratings import Ratings
 from pyagree.data.scale import Scale
+from pyagree.data.table import common_scale
 from pyagree.errors import PyagreeError
 
 
@@ -52,3 +56,37 @@ def without_unused(ratings: Ratings) -> Ratings:
     if len(used) == len(ratings.scale):
         return ratings
     return on_categories(ratings, used, declared=ratings.scale.declared)
+
+
+def on_one_scale(several: Sequence[Ratings]) -> list[Ratings]:
+    """Separately coded ratings, recoded by label onto the scale that covers them all."""
+    if all(ratings.categories == several[0].categories for ratings in several):
+        return list(several)
+    coded = common_scale([ratings.scale for ratings in several])
+    return [
+        dataclasses.replace(x, scale=coded.scale, _grid=np.append(moved, -1)[x.codes], _long=None)
+        for x, moved in zip(several, coded.columns, strict=True)
+    ]
+
+
+def per_subject(values: Any, subjects: pd.Index, role: str) -> pd.DataFrame:
+    """Values that describe the subjects, in their order.
+
+    A Series or DataFrame is matched by its index, and anything else by position.
+    """
+    if isinstance(values, pd.Series | pd.DataFrame):
+        unnamed = isinstance(values, pd.Series) and values.name is None
+        frame = values.to_frame(role) if unnamed else pd.DataFrame(values)
+        if frame.index.equals(subjects):
+            return frame
+        if not frame.index.is_unique or not subjects.isin(frame.index).all():
+            raise PyagreeError(
+                f"The index of the {role} values must name each subject once. To match by "
+                "position instead, pass an array."
+            )
+        return frame.loc[subjects]
+    single = not isinstance(values, Mapping) and np.ndim(values) == 1
+    frame = pd.DataFrame({role: values}) if single else as_frame(values)
+    if len(frame) != len(subjects):
+        raise PyagreeError(f"There are {len(subjects)} subjects but {len(frame)} {role} values.")
+    return frame

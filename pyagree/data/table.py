@@ -1,13 +1,13 @@
 """A table of counts with one axis per rater."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import Floats, as_counts, listed, whole
-from pyagree.data.coding import encode
+from pyagree.data.coding import Coded, encode
 from pyagree.data.labels import natural_order
 from pyagree.data.scale import Scale
 from pyagree.errors import PyagreeError, warn
@@ -88,6 +88,23 @@ class Table:
     def categories(self) -> tuple[Any, ...]:
         return self.scale.categories
 
+    def __add__(self, other: "Table") -> "Table":
+        """The counts of two samples together, matched by label."""
+        if not isinstance(other, Table):
+            return NotImplemented
+        if other.raters != self.raters:
+            raise PyagreeError(
+                f"The tables have different raters: {listed(self.raters)} and "
+                f"{listed(other.raters)}."
+            )
+        coded = common_scale([self.scale, other.scale])
+        counts = np.zeros((len(coded.scale),) * self.counts.ndim)
+        for table, places in zip((self, other), coded.columns, strict=True):
+            counts[np.ix_(*[places] * counts.ndim)] += table.counts
+        return Table._of(
+            counts, coded.scale, self.raters, coded.notes, self.dropped + other.dropped
+        )
+
     def to_frame(self) -> pd.DataFrame:
         """The counts, with the last rater across and the others down."""
         axes = [label_index(self.categories, name) for name in self.raters]
@@ -99,9 +116,18 @@ class Table:
         return f"Table of {self.n:,} subjects\n{body}"
 
 
-def label_index(labels: Sequence[Any], name: Any = None) -> pd.Index:
+def label_index(labels: Iterable[Any], name: Any = None) -> pd.Index:
     """An index that keeps each label as it is, tuples included."""
     return pd.Index(list(labels), name=name, tupleize_cols=False)
+
+
+def common_scale(scales: Sequence[Scale]) -> Coded:
+    """The scale that covers them all, and where each one's categories lie on it."""
+    labels = [label_index(scale.categories) for scale in scales]
+    pairs = zip(labels, scales, strict=True)
+    return encode(
+        [pd.Series(pd.Categorical(own, own, ordered=scale.declared)) for own, scale in pairs]
+    )
 
 
 def rater_names(raters: Sequence[Any] | None, count: int) -> tuple[Any, ...]:

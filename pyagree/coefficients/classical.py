@@ -1,0 +1,79 @@
+"""Older coefficients for complete scores, which the mirror of irr offers. Rows are subjects."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from pyagree.coefficients.variance import anova
+from pyagree.core.checks import Floats
+from pyagree.core.inference import ratio
+
+
+def share_within(scores: Floats, tolerance: float) -> float:
+    """The share of subjects whose scores all lie within `tolerance` of each other.
+
+    A range that exceeds a positive tolerance only by the rounding of its scores is within it.
+    """
+    slack = 4 * np.spacing(np.abs(scores).max(axis=1)) if tolerance else 0.0
+    return float(np.mean(np.ptp(scores, axis=1) <= tolerance + slack))
+
+
+def finn(scores: Floats, levels: int, two_way: bool) -> tuple[float, float]:
+    """Finn's (1970) 1 - error variance / that of uniform ratings on `levels` points, and its df."""
+    squares = anova(scores, None, two_way)
+    return 1 - squares.error / ((levels**2 - 1) / 12), squares.df_error
+
+
+def finn_test(coefficient: float, df: float) -> tuple[float, float]:
+    """The ratio of the two variances, and its p-value as F on infinite and `df` degrees."""
+    left = 1 - coefficient
+    return 1 / left if left else math.inf, float(special.chdtr(df, df * left))
+
+
+def robinson(scores: Floats) -> float:
+    """Robinson's (1957) A: the subjects' share of the sum of squares left by the raters."""
+    squares = anova(scores, None, two_way=True)
+    subjects = squares.subjects * squares.df_subjects
+    return float(ratio(subjects, subjects + squares.error * squares.df_error))
+
+
+def iota(variables: Sequence[Floats]) -> float:
+    """Janson and Olsson's (2001) iota, with squared distance summed over the variables.
+
+    It is 1 - the distance between two raters on one subject / that on any two subjects.
+    """
+    observed = expected = 0.0
+    for scores in variables:
+        centred = scores - scores[0, 0]
+        observed += centred.var(axis=1, ddof=1).mean()
+        expected += centred.var(axis=0).mean() + centred.mean(axis=0).var(ddof=1)
+    return float(1 - ratio(observed, expected))
+
+
+def correlations(scores: Floats) -> Floats:
+    """Pearson's r for each pair of raters. One that is perfect but for rounding is exactly so."""
+    centred = scores - scores[0]
+    centred = centred - centred.mean(axis=0)
+    products = centred.T @ centred
+    r = ratio(products, np.sqrt(np.outer(np.diag(products), np.diag(products))))
+    r = r[np.triu_indices(len(r), 1)]
+    return np.where(np.abs(r) > 1 - 1e-13, np.sign(r), r)
+
+
+def fisher_mean(r: Floats) -> float:
+    """The mean of correlations on Fisher's z scale, without the perfect ones."""
+    finite = r[np.abs(r) != 1]
+    return float(np.tanh(np.arctanh(finite).mean())) if len(finite) else math.nan
+
+
+def light_variance(chance: Floats, n: float) -> float:
+    """The null variance that irr gives Light's kappa: P / (n (1 - P)).
+
+    1 - P is the number of pairs times the product of their chance disagreements. For two raters
+    this is Cohen's (1960) approximation.
+    """
+    with np.errstate(divide="ignore", over="ignore"):
+        odds = np.expm1(-np.log(len(chance)) - np.log(1 - chance).sum())
+    return float(odds / n) if odds > -1e-14 else math.nan

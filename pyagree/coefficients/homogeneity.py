@@ -1,0 +1,209 @@
+"""Tests of rater bias: do the raters use the categories equally often?"""
+
+import math
+from collections.abc import Mapping
+from itertools import combinations_with_replacement
+from typing import Any, Literal, get_args
+
+import numpy as np
+from scipy import special
+
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import Floats, Ints, check_choice, listed, whole
+from pyagree.core.inference import chi2_test, delta_covariance, wald
+from pyagree.core.result import HypothesisTest
+from pyagree.data import limits
+from pyagree.data.intake import as_ratings
+from pyagree.data.patterns import distinct_rows, indicator_matrix
+from pyagree.data.ratings import Ratings
+from pyagree.data.subsets import complete
+from pyagree.errors import PyagreeError
+
+Method = Literal["stuart-maxwell", "bhapkar", "mcnemar", "cochran", "bowker"]
+
+_TITLES = {
+    "stuart-maxwell": "Stuart-Maxwell test",
+    "bhapkar": "Bhapkar's test",
+    "mcnemar": "McNemar's test",
+    "cochran": "Cochran's Q",
+    "bowker": "Bowker's test",
+}
+_MOST_MARGINS = 3000
+_EQUAL_MARGINS = "every rater uses each category equally often"
+
+
+@analysis(
+    "Stuart (1955); Maxwell (1970); Bhapkar (1966); McNemar (1947); Cochran (1950); Bowker (1948)"
+)
+def marginal_homogeneity(
+    data: Any, method: Method = "stuart-maxwell", *, correct: bool = False
+) -> HypothesisTest:
+    """Test whether two or more raters have the same margins: d'V^-1 d for their differences d.
+
+    "stuart-maxwell" takes V under the hypothesis. For more raters, or missing ratings, it
+    permutes each subject's ratings among those who gave them, which is the generalised
+    Mantel-Haenszel test. "cochran" is that test for two categories, and "mcnemar" for two raters
+    as well; `correct` adds McNemar's continuity correction. "bhapkar" takes V as observed.
+    "bowker" tests the stronger hypothesis that the table is symmetric, on complete subjects.
+
+    `df` counts only what the disagreements can show. R's irr drops a category whose margins are
+    equal, which changes the test.
+
+    >>> import pyagree as pa
+    >>> test = pa.marginal_homogeneity(pa.Table([[20, 10, 2], [3, 30, 12], [1, 5, 40]]))
+    >>> round(test.statistic, 6), test.df
+    (6.173633, 2)
+    """
+    check_choice("method", method, get_args(Method))
+    given = as_ratings(data)
+    k, m = len(given.scale), given.codes.shape[1]
+    limits.check_categories(k)
+    if method in ("mcnemar", "cochran") and (k > 2 or (method == "mcnemar" and m > 2)):
+        better = "stuart-maxwell" if k > 2 else "cochran"
+        raise PyagreeError(
+            f"{_TITLES[method]} does not fit {m} raters and {k} categories. Use {better!r}."
+        )
+    if correct and method != "mcnemar":
+        raise PyagreeError("correct=True applies to method='mcnemar' only.")
+    if k * m > _MOST_MARGINS:
+        raise PyagreeError(
+            f"{m} raters with {k} categories have too many margins to test together."
+        )
+    ratings = complete(given) if method == "bowker" else given
+    rows, counts, _ = ratings.patterns()
+    usable = ((rows >= 0).sum(axis=1) >= 2) & (counts > 0)
+    if not usable.any():
+        raise PyagreeError("There is no usable subject: none has two or more ratings.")
+    rows, counts = rows[usable], counts[usable]
+    statistic, df = {"bhapkar": _as_observed, "bowker": _symmetry}.get(method, _permuted)(
+        rows, counts, k
+    )
+    if correct and df:
+        discordant = counts[rows[:, 0] != rows[:, 1]].sum()
+        statistic = max(math.sqrt(statistic * discordant) - 1, 0) ** 2 / discordant
+    notes = list(ratings.notes)
+    if (rows < 0).any():
+        notes.append("Every subject with two or more ratings is used.")
+    if not df:
+        statistic = math.nan
+        notes.append("The test is undefined: the raters never disagree.")
+    elif math.isnan(statistic):
+        notes.append(
+            "The test is undefined: the differences have no variance. Use 'stuart-maxwell'."
+        )
+    elif df < (m - 1) * (k - 1) or (method == "bowker" and m == 2 and df < k * (k - 1) // 2):
+        notes.append("df leaves out the categories, or pairs of them, with no disagreement.")
+    null = "the table is symmetric" if method == "bowker" else _EQUAL_MARGINS
+    n = whole(counts.sum())
+    return chi2_test(_TITLES[method], null, statistic, df, n, tuple(notes), whole(given.n - n))
+
+
+def _permuted(rows: Ints, counts: Floats, k: int) -> tuple[float, int]:
+    m = rows.shape[1]
+    varied = rows.max(axis=1) > np.where(rows < 0, k, rows).min(axis=1)
+    rows, counts = rows[varied], counts[varied]
+    chose, given = indicator_matrix(rows, k), (rows >= 0).sum(axis=1, keepdims=True)
+    raters = (rows >= 0) / given
+    categories = chose.T @ np.tile(np.eye(k), (m, 1)) / given
+    excess = chose @ counts - ((raters * given).T * counts @ categories).ravel()
+    # Each subject adds a Kronecker product; loop over the smaller side's pairs.
+    weights = counts * (given**2 / (given - 1)).ravel()
+    few, many = (raters, categories) if m <= k else (categories, raters)
+    cov = np.zeros((few.shape[1], many.shape[1]) * 2)
+    for i, j in combinations_with_replacement(range(few.shape[1]), 2):
+        w = weights * few[:, i] * ((i == j) - few[:, j])
+        cov[i, :, j] = cov[j, :, i] = np.diag(w @ many) - (many.T * w) @ many
+    cov = cov if m <= k else cov.transpose(1, 0, 3, 2)
+    return wald(excess, cov.reshape(m * k, m * k))
+
+
+def _as_observed(rows: Ints, counts: Floats, k: int) -> tuple[float, int]:
+    rows = rows[:, (rows >= 0).any(axis=0)]
+    n, rated = counts.sum(), np.repeat((rows >= 0).T, k, axis=0)
+    chose, totals = indicator_matrix(rows, k).toarray(), (rated @ counts)[:, None]
+    margins = (chose @ counts)[:, None] / totals
+    slopes = ((chose - margins) * rated * (n / totals)).reshape(-1, k, len(rows))
+    differences = np.diff(margins.reshape(-1, k), axis=0).ravel()
+    cov = delta_covariance(np.diff(slopes, axis=0).reshape(-1, len(rows)), counts / n, n)
+    # The same difference in every subject has no variance, but for rounding.
+    flat = np.diag(cov) < 1e-24
+    cov[flat] = cov[:, flat] = 0
+    return wald(differences, cov)
+
+
+def _symmetry(rows: Ints, counts: Floats, k: int) -> tuple[float, int]:
+    """Pearson's statistic over each observed set of ratings and all its orderings."""
+    sets, which = distinct_rows(np.sort(rows), k)
+    tallies = (sets[:, :, None] == np.arange(k)).sum(axis=1)
+    orders = np.round(
+        np.exp(special.gammaln(rows.shape[1] + 1) - special.gammaln(tallies + 1).sum(axis=1))
+    )
+    totals = np.bincount(which, counts)
+    expected, seen = totals / orders, np.bincount(which)
+    statistic = ((counts - expected[which]) ** 2 / expected[which]).sum() + (
+        orders - seen
+    ) @ expected
+    return float(statistic), int((orders - 1).sum())
+
+
+def stacked_behaviours(data: Any) -> tuple[list[Ratings], np.ndarray]:
+    """Each behaviour's ratings, and the subjects that have every rating of every behaviour."""
+    if isinstance(data, Ratings) and data.occasions is not None:
+        each = [data.select(occasion=name) for name in data.occasions]
+    elif (
+        isinstance(data, Mapping)
+        and data
+        and all(isinstance(x, Ratings) or np.ndim(x) == 2 for x in data.values())
+    ):
+        each = [as_ratings(item) for item in data.values()]
+    else:
+        each = [as_ratings(data)]
+    first = each[0]
+    for other in each[1:]:
+        if other.raters != first.raters or not other.subjects.equals(first.subjects):
+            raise PyagreeError(
+                "Every behaviour needs the same subjects and raters, in the same order; found the "
+                f"raters {listed(first.raters)} and {listed(other.raters)}, with "
+                f"{len(first.subjects)} and {len(other.subjects)} subjects."
+            )
+        if not np.array_equal(other.frequencies, first.frequencies):  # type: ignore[arg-type]
+            raise PyagreeError("Every behaviour needs the same frequencies.")
+    kept = np.all([(x.codes >= 0).all(axis=1) for x in each], axis=0)
+    if not kept.any():
+        raise PyagreeError("There is no usable subject: none has every rating of every behaviour.")
+    return each, kept
+
+
+@analysis("Bennett (1972), as Towstopiat (1981) describes it")
+def bennett_test(data: Any) -> HypothesisTest:
+    """Test for differences between raters over several behaviours at once (Bennett 1972).
+
+    `data` is a dict from each behaviour to its subjects x raters, or long Ratings with the
+    behaviours as occasions. With D the subjects' differences between raters on all behaviours,
+    the statistic is 1'D (D'D)^-1 D'1, on (raters - 1) x behaviours df for behaviours that are
+    present or absent. For one behaviour and two raters it is McNemar's. This form is derived
+    from the test's description, not copied from its source. It measures bias, not agreement.
+
+    >>> import pyagree as pa
+    >>> round(pa.bennett_test(pa.Table([[70, 8], [2, 20]])).statistic, 4)
+    3.6
+    """
+    each, kept = stacked_behaviours(data)
+    frequencies = each[0].frequencies
+    weights = np.ones(kept.sum()) if frequencies is None else frequencies[kept]
+    blocks = []
+    for ratings in each:
+        limits.check_categories(len(ratings.scale))
+        chose = ratings.codes[kept][:, :, None] == np.arange(1, len(ratings.scale))
+        blocks.append(np.diff(chose.astype(float), axis=1).reshape(len(weights), -1))
+    differences = np.hstack(blocks)
+    statistic, df = wald(weights @ differences, (differences.T * weights) @ differences)
+    n = whole(weights.sum())
+    dropped = whole(each[0].n - n)
+    notes = [*dict.fromkeys(note for ratings in each for note in ratings.notes)]
+    notes += [f"Left out {dropped:,} subjects for a missing rating."] * bool(dropped)
+    notes += ["The test is undefined: the raters never disagree."] * (df == 0)
+    null = f"{_EQUAL_MARGINS}, for every behaviour"
+    return chi2_test(
+        "Bennett's test", null, statistic if df else math.nan, df, n, tuple(notes), dropped
+    )

@@ -1,0 +1,100 @@
+"""Kendall's coefficient of concordance."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pyagree.coefficients.multirater import NO_VARIANCE
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import Floats, Ints, whole
+from pyagree.core.inference import chi2_pvalue, interval_pair, ratio, z_test
+from pyagree.core.result import Coefficient, result
+from pyagree.data.intake import as_ratings
+from pyagree.data.tallies import gaps_note, tally_by_rater
+
+
+@result
+class Concordance(Coefficient):
+    """`ties` says whether any rater gave two subjects the same rating."""
+
+    ties: bool
+    corrected: bool
+
+
+def _running_sum(values: Floats, rater: Ints) -> Floats:
+    """Within each rater of the sorted `rater`: the sum before each value, plus half of it."""
+    before = np.cumsum(values) - values
+    return before - before[np.searchsorted(rater, rater)] + values / 2
+
+
+@analysis("Kendall and Babington Smith (1939)")
+def kendall_w(data: Any, *, correct: bool = True, confidence: float = 0.95) -> Concordance:
+    """Kendall's W: how alike the raters rank the subjects, from 0 to 1.
+
+    With u the centred ranks, W = sum_i (sum_j u_ij)^2 / (m sum u_ij^2), which corrects for ties.
+    Without `correct` the denominator is that of untied ranks. With missing ratings each rater's
+    ranks are scaled to (0, 1), and W = (1 + (m - 1) r) / m, where r is their correlation within
+    subjects and m the mean number of ratings; the test is then a z test of r.
+
+    >>> import pyagree as pa
+    >>> round(pa.kendall_w([[1, 1, 2], [2, 3, 1], [3, 2, 3], [4, 4, 4]]).estimate, 4)
+    0.7778
+    """
+    ratings = as_ratings(data)
+    ratings.scale.require_order("Kendall's W")
+    found = tally_by_rater(ratings, 2)
+    assert found.entries is not None
+    (subject, column, code), f, sizes, n = found.entries, found.weights, found.sizes, found.n
+    keys, cell = np.unique(column * len(ratings.scale) + code, return_inverse=True)
+    rater, counts = keys // len(ratings.scale), np.bincount(cell, f[subject])
+    rated = np.bincount(rater, counts)[rater]
+    ranks = _running_sum(counts, rater) / rated - 0.5
+    u = ranks[cell]
+    sums, squares = np.bincount(subject, u), np.bincount(subject, u**2)
+    products = (sums**2 - squares) / (sizes - 1)
+    m, spread = f @ sizes / n, f @ squares
+    r = float(ratio(f @ products, spread))
+    w = (1 + (m - 1) * r) / m
+
+    def moves(of_products: float, of_squares: float) -> Floats:
+        """Each row's effect on a sum of products and squares, through the ranks too."""
+        slopes = of_products * 2 * (sums[subject] - u) / (sizes[subject] - 1) + of_squares * 2 * u
+        slopes = np.bincount(cell, f[subject] * slopes) / rated
+        above = np.bincount(rater, slopes)[rater] - _running_sum(slopes, rater)
+        through = above - np.bincount(rater, slopes * (ranks + 0.5))[rater]
+        return of_products * products + of_squares * squares + np.bincount(subject, through[cell])
+
+    d_r = n * ratio(moves(1, -r), spread)
+    d_w = (m - 1) / m * d_r + (r - 1) * (sizes - m) / m**2
+    if not correct:
+        untied = counts @ (1 - rated**-2.0) / 12
+        d_untied = np.bincount(subject, (1 + rated**-2.0)[cell]) / 12
+        kept = float(ratio(spread, untied))
+        d_w = kept * d_w + w * n * ratio(moves(0, 1) - kept * d_untied, untied)
+        w = 0.0 if kept == 0 else w * kept
+    se, complete = found.se(1 + d_w), bool((sizes == len(np.unique(column))).all())
+    statistic, pvalue = z_test(r, found.se(1 + d_r))
+    if complete:
+        statistic = m * (n - 1) * w
+        pvalue = chi2_pvalue(statistic, n - 1) if not math.isnan(w) else math.nan
+    notes = gaps_note(ratings, found, "Each rater's ranks are scaled to the subjects rated.")
+    notes += ("W is undefined: every rater is constant.",) * math.isnan(w) + (NO_VARIANCE,) * (
+        se == 0
+    )
+    return Concordance(
+        method="Kendall's W",
+        estimate=w,
+        se=se,
+        ci=interval_pair(w, se, confidence, (min(w, 0), 1)),
+        confidence=confidence,
+        null="the raters' rankings are unrelated",
+        statistic=statistic,
+        df=n - 1 if complete else None,
+        pvalue=pvalue,
+        ties=bool((counts > 1).any()),
+        corrected=correct,
+        n=n,
+        dropped=whole(round(ratings.n - n, 9)),
+        notes=notes,
+    )

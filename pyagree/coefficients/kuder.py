@@ -1,0 +1,60 @@
+"""Kuder and Richardson's reliability of a total of right-or-wrong items."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import listed, whole
+from pyagree.core.inference import delta_se, interval_pair, ratio
+from pyagree.core.result import Coefficient
+from pyagree.data.intake import as_ratings
+from pyagree.data.subsets import complete
+from pyagree.errors import PyagreeError
+
+
+@analysis("Kuder and Richardson (1937)")
+def kuder_richardson(data: Any, formula: int = 20, *, confidence: float = 0.95) -> Coefficient:
+    """KR-20 = m / (m - 1) x (1 - sum p_j (1 - p_j) / variance of the total), for m items or raters.
+
+    KR-21 puts the mean p for every p_j. Variances divide by N, so KR-20 is Cronbach's alpha. A
+    total needs every item, so incomplete subjects are left out. The interval is normal in
+    log(1 - estimate).
+
+    >>> import pyagree as pa
+    >>> round(pa.kuder_richardson([[1, 1, 1], [1, 1, 0], [1, 0, 0], [0, 0, 0]]).estimate, 2)
+    0.75
+    """
+    if formula not in (20, 21):
+        raise PyagreeError(f"formula must be 20 or 21; received {formula!r}.")
+    given = as_ratings(data)
+    if len(given.scale) > 2:
+        raise PyagreeError(
+            f"Items must have two categories; found {listed(given.categories)}. Use "
+            "icc(form='C,k')."
+        )
+    ratings = complete(given)
+    rows, counts, _ = ratings.patterns()
+    x, p, m = rows.astype(float), counts / ratings.n, rows.shape[1]
+    means = counts @ x / ratings.n
+    means = means if formula == 20 else np.full(m, means.mean())
+    totals = x.sum(axis=1)
+    spread = (totals - counts @ totals / ratings.n) ** 2
+    share = float(ratio(means @ (1 - means), p @ spread))
+    estimate = m / (m - 1) * (1 - share)
+    influence = m / (m - 1) * ratio(share * spread - x @ (1 - 2 * means), p @ spread)
+    se = delta_se(influence, p, ratings.n)
+    lower, upper = interval_pair(0, float(ratio(se, 1 - estimate)) if se > 0 else se, confidence)
+    undefined = ("The coefficient is undefined: the totals are constant.",) * math.isnan(estimate)
+    return Coefficient(
+        method=f"KR-{formula}",
+        estimate=estimate,
+        se=se,
+        ci=(1 - (1 - estimate) * math.exp(min(upper, 700)), 1 - (1 - estimate) * math.exp(lower)),
+        confidence=confidence,
+        null="none is tested",
+        n=ratings.n,
+        dropped=whole(given.n - ratings.n),
+        notes=(*ratings.notes, *undefined),
+    )

@@ -1,0 +1,114 @@
+"""The distances of Krippendorff's alpha, summed without a matrix over all distinct values."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pyagree.core.checks import Floats, Ints
+from pyagree.data.labels import identity
+from pyagree.data.scale import Scale
+from pyagree.data.tallies import Tallies, pairs_within
+
+_EXACT_UP_TO = 300
+_BLOCK = 2_000_000
+
+
+@dataclass(frozen=True)
+class Sums:
+    """`within` sums each row's distances over its ordered pairs of ratings, and `to_all` sums each
+    value's distances to all the ratings."""
+
+    within: Floats
+    to_all: Floats
+
+
+def nominal(found: Tallies, totals: Floats) -> Sums:
+    return Sums(found.sizes**2 - found.row_sums(found.counts.data**2), totals.sum() - totals)
+
+
+def deviations(found: Tallies, scores: Floats) -> Floats:
+    """Each stored count's score less its row's mean. It is exactly 0 in a row of one value."""
+    own = scores[found.counts.indices]
+    own = own - own[found.counts.indptr[:-1]][found.row]
+    return own - (found.row_sums(found.counts.data * own) / found.sizes)[found.row]
+
+
+def interval(found: Tallies, totals: Floats, scores: Floats) -> Sums:
+    centred = scores - scores[np.argmax(totals)]
+    centred = centred - totals @ centred / totals.sum()
+    within = 2 * found.sizes * found.row_sums(found.counts.data * deviations(found, scores) ** 2)
+    return Sums(within, totals.sum() * centred**2 + totals @ centred**2)
+
+
+def midranks(totals: Floats) -> Floats:
+    return np.cumsum(totals) - totals / 2
+
+
+def through_midranks(slopes: Floats) -> Floats:
+    """From derivatives with respect to the midranks, those with respect to the totals."""
+    return midranks(slopes[::-1])[::-1]
+
+
+def _by_pairs(found: Tallies, distance: Callable[[Ints, Ints], Floats]) -> Floats:
+    counts, values = found.counts.data, found.counts.indices
+    total = np.zeros(len(found.weights))
+    for i, j in pairs_within(found.row):
+        each = 2 * counts[i] * counts[j] * distance(values[i], values[j])
+        total += np.bincount(found.row[i], each, len(total))
+    return total
+
+
+def _ratio_distance(a: Floats, b: Floats) -> Floats:
+    return ((a - b) / np.where(a + b > 0, a + b, 1)) ** 2
+
+
+def ratio(found: Tallies, totals: Floats, scores: Floats) -> Sums:
+    """((a - b) / (a + b))^2.
+
+    For many values it uses 1 / s^2 = the integral of t exp(-t s) dt, which separates a from b.
+    The trapezoid rule in log t, in steps of 0.25, is then exact to about 13 digits.
+    """
+    within = _by_pairs(found, lambda a, b: _ratio_distance(scores[a], scores[b]))
+    if len(scores) <= _EXACT_UP_TO:
+        return Sums(within, _ratio_distance(scores[:, None], scores) @ totals)
+    scores, to_all = scores / scores.max(), np.zeros(len(scores))
+    for t in np.exp(np.arange(-18, np.log(45 / scores[scores > 0].min()), 0.25)):
+        decay = np.exp(-np.minimum(t * scores, 300))
+        mass = totals * decay
+        gaps = scores - mass @ scores / mass.sum()
+        to_all += 0.25 * t**2 * decay * (mass.sum() * gaps**2 + mass @ gaps**2)
+    return Sums(within, to_all)
+
+
+def of_sets(found: Tallies, totals: Floats, scale: Scale, masi: bool) -> Sums:
+    """1 - Jaccard's index, or with `masi` 1 - the index times Passonneau's (2006) monotonicity."""
+    given = [x if isinstance(x, frozenset | tuple) else [x] for x in scale.categories]
+    sets = [{identity(label) for label in own} for own in given]
+    sizes = np.array([len(own) for own in sets])
+    labels = pd.factorize(pd.Series([label for own in sets for label in own], dtype=object))[0]
+    shape = (len(sets), labels.max(initial=0) + 1)
+    holds = sparse.csr_array(
+        (np.ones(len(labels)), labels, np.r_[0, np.cumsum(sizes)]), shape=shape
+    )
+
+    def distance(shared: Floats, a: Floats, b: Floats) -> Floats:
+        either = a + b - shared
+        index = np.where(either > 0, shared / np.maximum(either, 1), 1)
+        monotonicity = (1 + (shared == np.minimum(a, b)) + (shared == either)) / 3 if masi else 1
+        return 1 - index * monotonicity
+
+    within = _by_pairs(
+        found,
+        lambda a, b: distance(
+            np.ravel(holds[a].multiply(holds[b]).sum(axis=1)), sizes[a], sizes[b]
+        ),
+    )
+    blocks = np.array_split(np.arange(len(sets)), 1 + len(sets) ** 2 // _BLOCK)
+    to_all = [
+        distance((holds[rows] @ holds.T).toarray(), sizes[rows, None], sizes) @ totals
+        for rows in blocks
+    ]
+    return Sums(within, np.concatenate(to_all))

@@ -1,0 +1,155 @@
+"""Older checks on observers: Birkimer and Brown's bands, and Fleiss's bias and reliability."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.coefficients.fourfold_summary import fourfold_summary
+from pyagree.coefficients.homogeneity import marginal_homogeneity, stacked_behaviours
+from pyagree.coefficients.icc import f_test, intraclass
+from pyagree.coefficients.variance import anova
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import Floats, check_probability, whole
+from pyagree.core.inference import chi2_pvalue, ratio
+from pyagree.core.linear import independent_columns
+from pyagree.core.result import Tabulated, result
+from pyagree.data.ratings import Ratings
+from pyagree.data.table import label_index
+from pyagree.errors import PyagreeError
+
+
+@result
+class DisagreementBands(Tabulated):
+    """One row per observation, in percent of its intervals."""
+
+    dropped: float
+
+
+@analysis("Birkimer and Brown (1979), as Towstopiat (1981) describes it")
+def disagreement_bands(data: Any, positive: Any = None) -> DisagreementBands:
+    """Obtained and chance disagreement at each observation, as bands around the observed rate.
+
+    `first` and `second` are the observers' rates. `obtained` is the percentage of intervals in
+    dispute, and `chance` is (O1 N2 + N1 O2) / T^2 in percent; the thesis prints T for T^2. Each
+    band is that wide, and centred between the two rates. The bands are not confidence intervals.
+    Arguments are those of `fourfold_summary`.
+
+    >>> import pyagree as pa
+    >>> bands = pa.disagreement_bands(pa.Table([[30, 10], [5, 55]])).table
+    >>> bands[["obtained", "chance"]].to_numpy().tolist()
+    [[15.0, 47.0]]
+    """
+    summary = fourfold_summary(data, positive)
+    a, b, c, d = (summary.observations[cell] for cell in "abcd")
+    n = a + b + c + d
+    table = 100 * pd.DataFrame({"first": a + b, "second": a + c, "obtained": b + c}).div(n, axis=0)
+    table["obtained_se"] = np.sqrt(table["obtained"] * (100 - table["obtained"]) / n)
+    table["chance"] = 100 * ((a + b) * (b + d) + (c + d) * (a + c)) / n**2
+    centre = (table["first"] + table["second"]) / 2
+    for band in ("obtained", "chance"):
+        table[f"{band}_lower"], table[f"{band}_upper"] = (
+            centre - table[band] / 2,
+            centre + table[band] / 2,
+        )
+    notes = tuple(note for note in summary.notes if "undefined" not in note and "kappa" not in note)
+    return DisagreementBands(
+        method="Obtained and chance disagreement",
+        table=table,
+        n=summary.n,
+        dropped=summary.dropped,
+        notes=notes,
+    )
+
+
+@result
+class ObserverCheck(Tabulated):
+    """`table` has each behaviour's bias and reliability. `statistic` tests all at once."""
+
+    null: str
+    wilks: float
+    statistic: float
+    df: float
+    pvalue: float
+    confidence: float
+    dropped: float
+
+
+@analysis("Fleiss (1965, 1966), as Towstopiat (1981) describes them")
+def observer_bias(data: Any, *, confidence: float = 0.95) -> ObserverCheck:
+    """Check observers for bias, and then for reliability, on one behaviour or several.
+
+    `data` is as for `bennett_test`, and may hold scores. A behaviour with two categories is
+    tested by Cochran's Q and any other by F. `icc` is the correlation between two observers'
+    ratings of a subject (one-way), which Fleiss advises where there is no bias. All behaviours
+    together are tested by the likelihood ratio of the two-way multivariate analysis of variance,
+    Wilks's lambda, with Bartlett's chi-squared. That form is derived from the description.
+
+    >>> import pyagree as pa
+    >>> round(float(pa.observer_bias(pa.Table([[70, 8], [2, 20]])).table["statistic"].iloc[0]), 1)
+    3.6
+    """
+    check_probability("confidence", confidence)
+    each, kept = stacked_behaviours(data)
+    names = list(getattr(data, "occasions", None) or (data if len(each) > 1 else ["all"]))
+    f = np.ones(kept.sum()) if each[0].frequencies is None else each[0].frequencies[kept]
+    n, m = whole(f.sum()), len(each[0].raters)
+    if n < 2:
+        raise PyagreeError("The checks need two or more usable subjects.")
+    scores = [
+        (np.arange(2.0) if len(x.scale) <= 2 else x.scale.scores("these checks"))[x.codes[kept]]
+        for x in each
+    ]
+    rows = [
+        _one_behaviour(y, f, len(x.scale) <= 2, confidence)
+        for x, y in zip(each, scores, strict=True)
+    ]
+    columns = ["test", "statistic", "df", "pvalue", "icc", "icc_se", "ci_lower", "ci_upper"]
+
+    within = np.stack(scores, axis=-1)
+    within = within - within.mean(axis=1, keepdims=True)
+    effects = np.einsum("i,ijb->jb", f, within) / n
+    error = np.einsum("i,ija,ijb->ab", f, within - effects, within - effects)
+    total = error + n * effects.T @ effects
+    varied = np.ix_(*[independent_columns(total)] * 2)
+    b = len(varied[0])
+    wilks = math.nan
+    if b and len(independent_columns(error[varied], np.diag(total[varied]))) == b:
+        wilks = math.exp(np.linalg.slogdet(error[varied])[1] - np.linalg.slogdet(total[varied])[1])
+    statistic = -((n - 1) * (m - 1) - (b - m + 2) / 2) * math.log(wilks)
+    dropped = whole(each[0].n - n)
+    notes = [f"Left out {dropped:,} subjects for a missing rating."] * bool(dropped)
+    notes += ["The joint test is undefined: the observers' differences do not vary."] * math.isnan(
+        wilks
+    )
+    return ObserverCheck(
+        method="Observer bias and reliability",
+        null="the observers' means are equal, for every behaviour",
+        wilks=wilks,
+        statistic=statistic,
+        df=b * (m - 1),
+        pvalue=chi2_pvalue(statistic, b * (m - 1)),
+        confidence=confidence,
+        table=pd.DataFrame(rows, label_index(names, "behaviour"), columns),
+        n=n,
+        dropped=dropped,
+        notes=(*dict.fromkeys(note for x in each for note in x.notes), *notes),
+    )
+
+
+def _one_behaviour(scores: Floats, f: Floats, binary: bool, confidence: float) -> list[Any]:
+    reliability = intraclass(anova(scores, f, two_way=False), "1", 1, 0, confidence)[:4]
+    if binary:
+        counted = Ratings.from_wide(pd.DataFrame(scores).assign(frequency=f), frequency="frequency")
+        test = marginal_homogeneity(counted, "cochran")
+        return ["Cochran's Q", test.statistic, test.df, test.pvalue, *reliability]
+    ms = anova(scores, f, two_way=True)
+    statistic = float(ratio(ms.raters, ms.error))
+    return [
+        "F",
+        statistic,
+        ms.df_raters,
+        f_test(statistic, ms.df_raters, ms.df_error),
+        *reliability,
+    ]

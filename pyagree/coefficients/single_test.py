@@ -1,0 +1,166 @@
+"""The consistency of mastery decisions, estimated from one testing."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import Floats, as_counts, as_floats, check_choice, check_count, listed
+from pyagree.core.inference import delta_covariance, normal_interval, ratio, standard_errors
+from pyagree.core.result import Estimate, estimate_table, result
+from pyagree.errors import PyagreeError
+
+Method = Literal["huynh", "subkoviak", "marshall-haertel"]
+
+_MOST_ITEMS = 1000
+
+
+@result
+class Consistency(Estimate):
+    """`estimate` is the chance of the same decision on two testings, and `kappa` corrects it."""
+
+    kappa: float
+    kappa_se: float
+    kappa_ci: tuple[float, float]
+    cuts: tuple[float, ...]
+    dropped: float
+
+    def to_frame(self) -> pd.DataFrame:
+        values = np.array([[self.estimate, self.se], [self.kappa, self.kappa_se]])
+        return estimate_table(
+            values[:, 0], values[:, 1], np.array([self.ci, self.kappa_ci]), ["consistency", "kappa"]
+        )
+
+
+def read_cuts(cuts: Any) -> Floats:
+    points = np.atleast_1d(as_floats(cuts, "cuts"))
+    if points.ndim > 1 or not len(points) or (np.diff(points) <= 0).any():
+        raise PyagreeError(
+            f"cuts must be one number or several that rise; received {listed(points.ravel())}."
+        )
+    return points
+
+
+def _log_choose(n: int, k: np.ndarray) -> Floats:
+    return special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
+
+
+def _kr21(p: Floats) -> tuple[float, float]:
+    """The mean score and KR-21 of a distribution over the scores 0 to n."""
+    x, n = np.arange(len(p)), len(p) - 1
+    mean = float(p @ x)
+    return mean, n / (n - 1) * (1 - float(ratio(mean * (n - mean), n * p @ (x - mean) ** 2)))
+
+
+def _huynh(level: np.ndarray) -> Callable[[Floats], tuple[float, Floats]]:
+    """Two testings are one beta-binomial test of twice the length, halved at random."""
+    n = len(level) - 1
+    x, t = np.arange(n + 1), np.arange(2 * n + 1)
+    totals = x[:, None] + x
+    halves = np.exp(_log_choose(n, x)[:, None] + _log_choose(n, x) - _log_choose(2 * n, totals))
+    same = np.bincount(totals.ravel(), (halves * (level[:, None] == level)).ravel())
+
+    def consistency(p: Floats) -> tuple[float, Floats]:
+        mean, reliability = _kr21(p)
+        if not 0 < reliability < 1:
+            return math.nan, np.full(1, np.nan)
+        a, b = (1 / reliability - 1) * np.array([mean, n - mean])
+        double = np.exp(
+            _log_choose(2 * n, t) + special.betaln(a + t, b + 2 * n - t) - special.betaln(a, b)
+        )
+        single = np.exp(_log_choose(n, x) + special.betaln(a + x, b + n - x) - special.betaln(a, b))
+        return float(double @ same), np.bincount(level, single)
+
+    return consistency
+
+
+def _binomial(level: np.ndarray, regress: bool) -> Callable[[Floats], tuple[float, Floats]]:
+    """Two independent binomial scores at each examinee's estimated true proportion."""
+    n = len(level) - 1
+    x, lowest = np.arange(n + 1), np.flatnonzero(np.diff(level)) + 1
+
+    def consistency(p: Floats) -> tuple[float, Floats]:
+        mean, reliability = _kr21(p) if regress else (0, 1)
+        if not 0 < reliability < 1 + 1e-4:
+            return math.nan, np.full(1, np.nan)
+        true = ((reliability * x + (1 - reliability) * mean) / n).clip(0, 1)
+        reached = special.bdtrc(lowest - 1, n, true[:, None])
+        levels = -np.diff(reached, prepend=1, append=0, axis=1)
+        return float(p @ (levels**2).sum(axis=1)), p @ levels
+
+    return consistency
+
+
+@analysis(
+    "Huynh (1976); Subkoviak (1976); Marshall and Haertel (1976), as Towstopiat (1981) describes "
+    "them"
+)
+def single_test_consistency(
+    scores: Any, n_items: int, cuts: Any, method: Method = "huynh", *, confidence: float = 0.95
+) -> Consistency:
+    """How often a parallel test would repeat each decision, from one test's numbers right.
+
+    A score at or above a cut reaches that level. "huynh" fits a beta-binomial by the mean and
+    KR-21. "subkoviak" regresses each score to the mean by KR-21 and takes both testings as
+    binomial. "marshall-haertel" halves a test of twice the length in every way, which comes to
+    the same without the regression. The formulas are derived from descriptions of the methods,
+    and variances divide by N. Only Huynh's is consistent under its own model; the other two are
+    biased for short tests, and their intervals are for what they estimate.
+
+    >>> import pyagree as pa
+    >>> scores = [0] * 8 + [1] * 7 + [2] * 5 + [3] * 4 + [4] * 3 + [5] * 3
+    >>> round(pa.single_test_consistency(scores, 5, 4).estimate, 2)
+    0.84
+    """
+    check_choice("method", method, get_args(Method))
+    n, points = check_count("n_items", n_items, least=2), read_cuts(cuts)
+    if np.ndim(scores) != 1:
+        raise PyagreeError(
+            "scores must be one number right for each examinee. Sum the items first."
+        )
+    given = pd.Series(scores)
+    x = as_counts(given.dropna(), "scores")
+    if not len(x) or (x % 1).any() or x.max() > n or n > _MOST_ITEMS:
+        raise PyagreeError(
+            f"scores must be whole numbers from 0 to n_items = {n}, itself at most {_MOST_ITEMS}."
+        )
+    if points[0] <= 0 or points[-1] > n or (points % 1).any():
+        raise PyagreeError(
+            f"cuts must be whole numbers of items from 1 to {n}; received {listed(points)}."
+        )
+    level = np.searchsorted(points, np.arange(n + 1), side="right")
+    consistency = _huynh(level) if method == "huynh" else _binomial(level, method == "subkoviak")
+
+    def both(p: Floats) -> Floats:
+        same, shares = consistency(p / p.sum())
+        return np.array([same, 1 - ratio(1 - same, 1 - shares @ shares)])
+
+    p = np.bincount(x.astype(int), minlength=n + 1) / len(x)
+    values, seen = both(p), np.flatnonzero(p)
+    steps = 1e-5 * np.eye(n + 1)[seen]
+    jacobian = np.array([both(p + step) - both(p - step) for step in steps]).T / 2e-5
+    se = standard_errors(delta_covariance(jacobian, p[seen], len(x)))
+    ci = normal_interval(values, se, confidence, bounds=(0, 1)).tolist()
+    notes = [f"Left out {len(given) - len(x)} missing scores."] * (len(x) < len(given))
+    if math.isnan(values[0]):
+        notes.append(
+            f"The estimate is undefined: KR-21 is {_kr21(p)[1]:.3g}, and must lie between 0 and 1."
+        )
+    return Consistency(
+        method=f"Consistency of decisions from one testing ({method})",
+        estimate=values[0],
+        se=se[0],
+        ci=tuple(ci[0]),
+        confidence=confidence,
+        kappa=values[1],
+        kappa_se=se[1],
+        kappa_ci=tuple(ci[1]),
+        cuts=tuple(points.tolist()),
+        n=len(x),
+        dropped=len(given) - len(x),
+        notes=tuple(notes),
+    )

@@ -1,0 +1,120 @@
+"""Mean squares of subjects x raters: by analysis of variance, or from REML's components."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyagree.coefficients.reml import MOST_LOG_RATIO, Criterion
+from pyagree.core.checks import Floats, Ints
+from pyagree.errors import PyagreeError
+
+_TOO_FEW = "There are too few ratings to separate subjects, raters and error."
+_MOST_RATERS = 4000
+
+
+@dataclass(frozen=True)
+class MeanSquares:
+    """Expected values: subjects = k var(subject) + error, and raters = n var(rater) + error.
+
+    In the one-way model `raters` is `error`, which then holds all variance within subjects.
+    """
+
+    subjects: float
+    raters: float
+    error: float
+    df_subjects: float
+    df_raters: float
+    df_error: float
+    k: float
+    n: float
+
+    @property
+    def components(self) -> dict[str, float]:
+        subject, rater = (self.subjects - self.error) / self.k, (self.raters - self.error) / self.n
+        return {"subject": subject, "rater": rater, "residual": self.error}
+
+
+def anova(scores: Floats, weights: Floats | None, two_way: bool) -> MeanSquares:
+    """For complete subjects x raters, where a row stands for `weights` subjects."""
+    f = np.ones(len(scores)) if weights is None else weights
+    n, k = f.sum(), scores.shape[1]
+    centred = scores - scores[np.argmax(f), 0]
+    rows = centred.mean(axis=1)
+    within = centred - rows[:, None]
+    columns = f @ within / n if two_way else np.zeros(k)
+    sums = np.array(
+        [
+            k * f @ (rows - f @ rows / n) ** 2,
+            n * columns @ columns,
+            f @ ((within - columns) ** 2).sum(axis=1),
+        ]
+    )
+    sums = _without_rounding(sums, scores, n * k)
+    df = (float(n - 1), k - 1, float((n - two_way) * (k - 1)))
+    subjects, raters, error = (sums / df).tolist()
+    return MeanSquares(subjects, raters if two_way else error, error, *df, k, float(n))
+
+
+def sequential_anova(subject: Ints, rater: Ints, y: Floats) -> MeanSquares:
+    """For an incomplete design: subjects first, and then raters adjusted for them."""
+    sizes = np.bincount(subject)
+    columns = np.column_stack([np.eye(rater.max() + 1)[rater], y])
+    means = np.column_stack([np.bincount(subject, column) for column in columns.T]) / sizes[:, None]
+    within = columns - means[subject]
+    effects, _, rank, _ = np.linalg.lstsq(within[:, :-1], within[:, -1], rcond=1e-10)
+    fitted = within[:, :-1] @ effects
+    df = (len(sizes) - 1, int(rank), len(y) - len(sizes) - int(rank))
+    if min(df) < 1:
+        raise PyagreeError(_TOO_FEW)
+    sums = np.array(
+        [
+            sizes @ (means[:, -1] - y.mean()) ** 2,
+            fitted @ fitted,
+            ((within[:, -1] - fitted) ** 2).sum(),
+        ]
+    )
+    subjects, raters, error = (_without_rounding(sums, y, len(y)) / df).tolist()
+    return MeanSquares(subjects, raters, error, *df, len(y) / len(sizes), len(y) / (df[1] + 1))
+
+
+def _without_rounding(sums: Floats, scores: Floats, count: float) -> Floats:
+    """What is left of a sum of squares at the level of the scores' rounding is a true zero."""
+    return np.where(sums < count * (8 * np.spacing(np.abs(scores).max())) ** 2, 0, sums)
+
+
+def reml(subject: Ints, rater: Ints, y: Floats, weights: Floats, two_way: bool) -> MeanSquares:
+    """The mean squares that REML's variance components imply, for any design.
+
+    Their multipliers and df are those of Henderson's (1953) method III, and equal the analysis
+    of variance's where the design is complete.
+    """
+    rater = np.unique(rater, return_inverse=True)[1]
+    sizes, m = np.bincount(subject), int(rater.max()) + 1
+    n, total = weights.sum(), weights @ sizes
+    df_error = total - n - (m - 1) * two_way
+    if df_error < 1 or n < 2:
+        raise PyagreeError(_TOO_FEW)
+    if two_way and m > _MOST_RATERS:
+        raise PyagreeError(
+            f"A two-way model takes up to {_MOST_RATERS:,} raters; found {m:,}. Use form='1,1'."
+        )
+    ratios, error = np.zeros(2), 0.0
+    if np.ptp(y):
+        deviance = Criterion(subject, rater if two_way else None, (y - y.mean()) / y.std(), weights)
+        ratios = deviance.minimise()
+        error = deviance.at(ratios)[2] * y.var()
+    k = (total - m) / (n - 1) if two_way else (total - weights @ sizes**2 / total) / (n - 1)
+    per_rater = (total - n) / (m - 1)
+    subjects, raters = (error * (1 + ratios * [k, per_rater])).tolist()
+    # At the bound of the search the error is not small but absent.
+    error *= np.log1p(ratios).max() < MOST_LOG_RATIO - 1e-6
+    return MeanSquares(
+        subjects,
+        raters,
+        float(error),
+        float(n - 1),
+        m - 1,
+        float(df_error),
+        float(k),
+        float(per_rater),
+    )

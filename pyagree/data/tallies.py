@@ -1,0 +1,145 @@
+"""Ratings reduced for statistics of many raters, in memory that follows the ratings given."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pyagree.core.checks import Floats, Ints, whole
+from pyagree.core.inference import delta_se
+from pyagree.data.ratings import Entries, Ratings
+from pyagree.errors import PyagreeError
+
+_PAIRS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Tallies:
+    """`counts` is rows x categories: how many raters chose each.
+
+    A row stands for `weights` subjects. Where it matters who gave a rating, `entries` lists the
+    ratings of these rows, row by row.
+    """
+
+    counts: sparse.csr_array
+    weights: Floats
+    entries: Entries | None = None
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The number of ratings in each row."""
+        return self.counts @ np.ones(self.counts.shape[1])
+
+    @cached_property
+    def paired(self) -> np.ndarray:
+        return self.sizes >= 2
+
+    @property
+    def n(self) -> float:
+        return whole(self.weights.sum())
+
+    @cached_property
+    def row(self) -> Ints:
+        """The row of each stored count."""
+        return np.repeat(np.arange(len(self.weights)), np.diff(self.counts.indptr))
+
+    def row_sums(self, by_count: Floats) -> Floats:
+        return np.bincount(self.row, by_count, len(self.weights))
+
+    def se(self, influence: Floats) -> float:
+        """From each row's derivative of a statistic with respect to its share of the subjects."""
+        return delta_se(influence, self.weights / self.n, self.n)
+
+
+def tally(ratings: Ratings, least: int = 1) -> Tallies:
+    """The subjects with at least `least` ratings, those with the same counts as one row."""
+    k, weights = len(ratings.scale), ratings.frequencies
+    if ratings._counts is not None:
+        return _kept(sparse.csr_array(ratings._counts), weights, least)
+    base = len(ratings.columns) + 1
+    if ratings._grid is None or k * np.log2(base) >= 62:
+        subject, _, code = ratings.entries
+        counts = sparse.csr_array(
+            (np.ones(len(code)), (subject, code)), shape=(len(ratings.subjects), k)
+        )
+        return _kept(counts, weights, least)
+    # A subject's counts, as the digits of one number, are the sum of a power for each rating.
+    powers: Ints = np.append(base ** np.arange(k), 0).astype(
+        np.int32 if base**k < 2**31 else np.int64
+    )
+    keys = np.zeros(len(ratings.subjects), dtype=powers.dtype)
+    for column in ratings._grid.T:
+        keys += powers.take(column)
+    if base**k <= 8 * len(keys):
+        totals = np.bincount(keys, weights)
+        distinct = np.flatnonzero(totals)
+        totals = totals[distinct]
+    else:
+        which, distinct = pd.factorize(keys, sort=True)
+        totals = np.bincount(which, weights)
+    return _kept(
+        sparse.csr_array((distinct[:, None] // powers[:-1] % base).astype(float)), totals, least
+    )
+
+
+def _kept(counts: sparse.csr_array, weights: Floats | None, least: int) -> Tallies:
+    every = Tallies(counts, np.ones(counts.shape[0]) if weights is None else weights.astype(float))
+    if not (every.paired & (every.weights > 0)).any():
+        raise PyagreeError("There is no usable subject: none has two or more ratings.")
+    rows = np.flatnonzero((every.sizes >= least) & (every.weights > 0))
+    return every if len(rows) == len(every.weights) else Tallies(counts[rows], every.weights[rows])
+
+
+def tally_by_rater(ratings: Ratings, least: int = 1) -> Tallies:
+    """The same with `entries`, so only subjects rated alike by each rater share a row."""
+    if ratings._grid is None:
+        subject, column, code = ratings.entries
+        order = np.lexsort((column, subject))
+        subject, column, code, size = (
+            subject[order],
+            column[order],
+            code[order],
+            len(ratings.subjects),
+        )
+        weights = np.ones(size) if ratings.frequencies is None else ratings.frequencies
+    else:
+        rows, weights, _ = ratings.patterns()
+        (subject, column), size = np.nonzero(rows >= 0), len(rows)
+        code = rows[subject, column]
+    counts = sparse.csr_array(
+        (np.ones(len(code)), (subject, code)), shape=(size, len(ratings.scale))
+    )
+    found = _kept(counts, weights, least)
+    usable = (np.bincount(subject, minlength=size) >= least) & (weights > 0)
+    kept = usable[subject]
+    entries = Entries(
+        (np.cumsum(usable) - 1)[subject[kept]], column[kept], code[kept].astype(np.intp)
+    )
+    return Tallies(found.counts, found.weights, entries)
+
+
+def pairs_within(row: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """Each two positions i < j that hold the same value of the sorted `row`, a batch at a time."""
+    later = np.searchsorted(row, row, side="right") - np.arange(len(row)) - 1
+    ends = np.cumsum(later)
+    cuts = np.searchsorted(ends, np.arange(_PAIRS_AT_ONCE, ends[-1], _PAIRS_AT_ONCE))
+    for positions in np.split(np.arange(len(row)), cuts):
+        times = later[positions]
+        first = np.repeat(positions, times)
+        yield first, first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(times) - times, times)
+
+
+def gaps_note(ratings: Ratings, found: Tallies, generalisation: str) -> tuple[str, ...]:
+    """The ratings' own notes, and how subjects with unequal numbers of ratings were handled."""
+    dropped = whole(round(ratings.n - found.n, 9))
+    notes = [f"Left out {dropped:,} of {ratings.n:,} subjects with too few ratings."] * bool(
+        dropped
+    )
+    if found.sizes.min() < max(
+        found.sizes.max(), len(ratings.raters) * (found.entries is not None)
+    ):
+        notes.append(f"Not every subject has every rater. {generalisation}")
+    return (*ratings.notes, *notes)
