@@ -1,0 +1,78 @@
+"""A fitted table as a mixture of a class of chance ratings and a class for each marked cell.
+
+This is Goodman's (1975) reading of quasi-independence, which Bergan (1980) applied to agreement.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyagree.core.checks import Floats, Ints
+from pyagree.core.inference import delta_covariance, ratio
+from pyagree.models.agreement.designs import AgreementDesign, unanimous
+from pyagree.models.loglinear.fit import Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    """`shares` belong to the cells in `marked`, and `chance` is the chance class's count by cell.
+
+    `jacobian` holds the shares' derivatives with respect to the cells' proportions. A share that
+    the data do not determine is NaN.
+    """
+
+    built: AgreementDesign
+    fit: Fit
+    marked: Ints
+    chance: Floats
+    shares: Floats
+    jacobian: Floats
+
+    def covariance(self, jacobian: Floats) -> Floats:
+        """From the observed proportions, so that it holds even where the model does not."""
+        n = self.fit.counts.sum()
+        return delta_covariance(jacobian, self.fit.counts / n, n)
+
+    def total(self, which: np.ndarray) -> tuple[float, Floats]:
+        """The sum of some of the shares, and its gradient."""
+        return float(self.shares[which].sum()), self.jacobian[which].sum(axis=0)
+
+    def by_category(self) -> tuple[Floats, Floats]:
+        """Each category's share of agreement, 0 if its cell is not marked, and the Jacobian."""
+        cells = self.built.cells
+        on_diagonal = unanimous(cells[self.marked])
+        category, k = cells[self.marked[on_diagonal], 0], cells.max() + 1
+        shares, jacobian = np.zeros(k), np.zeros((k, len(cells)))
+        shares[category], jacobian[category] = self.shares[on_diagonal], self.jacobian[on_diagonal]
+        return shares, jacobian
+
+    def observers(self) -> tuple[Floats, Floats]:
+        """Each rater's probabilities within the chance class, and their standard errors."""
+        cells, x = self.built.cells, self.built.chance
+        assert x is not None
+        k = cells.max() + 1
+        within = ratio(self.chance, self.chance.sum())
+        chose = np.hstack([column[:, None] == np.arange(k) for column in cells.T]).T
+        probs = chose @ within
+        slopes = (chose - probs[:, None]) * within @ x
+        no_level = np.zeros((len(probs), len(self.fit.levels)))
+        jacobian = self.fit.influence(no_level, slopes) * self.fit.counts.sum()
+        return probs.reshape(-1, k), np.sqrt(np.diag(self.covariance(jacobian))).reshape(-1, k)
+
+
+def split(built: AgreementDesign, fit: Fit) -> Classes:
+    """share = (fitted - chance) / N in each cell that is set aside or has an agreement term."""
+    x, design = built.chance, built.design
+    assert x is not None
+    marked = np.union1d(built.aside, np.flatnonzero((x != design.x).any(axis=1)))
+    expected = np.exp(fit.estimate(built.home[marked], x[marked])[0])
+    expected[np.isinf(expected)] = np.nan
+    chance = fit.fitted.copy()
+    chance[marked] = expected
+    fitted, rows = fit.fitted[marked], np.arange(len(marked))
+    levels = np.zeros((len(marked), len(fit.levels)))
+    levels[rows, design.group[marked]] = fitted
+    levels[rows, built.home[marked]] -= expected
+    slopes = fitted[:, None] * design.x[marked] - expected[:, None] * x[marked]
+    shares = (fitted - expected) / fit.counts.sum()
+    return Classes(built, fit, marked, chance, shares, fit.influence(levels, slopes))

@@ -1,0 +1,222 @@
+"""Nested agreement models, compared by partitioning G2."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import Ints, listed
+from pyagree.core.inference import chi2_pvalue, holm
+from pyagree.core.progress import progress
+from pyagree.core.result import Tabulated, result
+from pyagree.data.intake import as_table
+from pyagree.data.table import Table, label_index
+from pyagree.errors import PyagreeError
+from pyagree.models.agreement import cautions
+from pyagree.models.agreement.designs import (
+    AgreementDesign,
+    Model,
+    cell_labels,
+    locate,
+    unanimous,
+)
+from pyagree.models.agreement.model import AgreementModel, fit_table
+from pyagree.models.loglinear.fit import Fit
+
+SOURCE = "Towstopiat (1981), chapter 3; Cochran (1954)"
+_NONE = np.zeros(0, dtype=int)
+
+
+@result
+class NestedTests(Tabulated):
+    """`statistic` tests the whole difference, and `table` has its parts."""
+
+    null: str
+    statistic: float
+    df: int
+    pvalue: float
+    dropped: float
+
+
+def _difference(smaller: Fit, larger: Fit) -> tuple[float, int, float]:
+    """The fall in G2, its df and its p-value.
+
+    A parameter counts only if it can act on cells that the smaller model does not fit as 0.
+    """
+    df = larger.design.span(smaller.face).rank - smaller.span.rank
+    fall = max(smaller.g2 - larger.g2, 0.0) if df else 0.0
+    return fall, df, chi2_pvalue(fall, df)
+
+
+@analysis(SOURCE)
+def compare_models(*fits: AgreementModel) -> NestedTests:
+    """Partition G2 over nested fits of `agreement_model` to the same data, in any order.
+
+    Each row tests a model against the next larger one, and the falls in G2 add up.
+
+    >>> import pyagree as pa
+    >>> foods = pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]])
+    >>> fits = [pa.agreement_model(foods, m) for m in ("independence", "quasi-independence")]
+    >>> comparison = pa.compare_models(*fits)
+    >>> round(comparison.statistic, 2), comparison.df
+    (115.09, 3)
+    """
+    if len(fits) < 2 or not all(isinstance(fit, AgreementModel) for fit in fits):
+        found = listed(type(fit).__name__ for fit in fits)
+        raise PyagreeError(f"Pass two or more results of agreement_model; received: {found}.")
+    ordered = sorted(fits, key=lambda fit: fit.n_params)
+    rows = [(np.nan, np.nan, np.nan)]
+    for smaller, larger in pairwise(ordered):
+        same = smaller.categories == larger.categories
+        if not same or not np.array_equal(smaller.observed, larger.observed):
+            raise PyagreeError("The models were fitted to different data, and cannot be compared.")
+        if not larger._fit.design.contains(smaller._fit.design):
+            raise PyagreeError(
+                f"{_title(smaller)} and {_title(larger)} are not nested, so the difference in G2 "
+                "is no test. Compare their aic or bic."
+            )
+        rows.append(_difference(smaller._fit, larger._fit))
+    names = ["g2", "df", "pvalue", "aic", "bic"]
+    table = pd.DataFrame([[getattr(fit, x) for x in names] for fit in ordered], columns=names)
+    table[["g2_fall", "df_fall", "pvalue_fall"]] = rows
+    statistic, df, pvalue = _difference(ordered[0]._fit, ordered[-1]._fit)
+    return NestedTests(
+        method="Nested models of agreement",
+        null=f"{_title(ordered[0])} holds, given {_title(ordered[-1])}",
+        statistic=statistic,
+        df=df,
+        pvalue=pvalue,
+        table=table.set_axis([_title(fit) for fit in ordered]),
+        n=ordered[0].n,
+        dropped=ordered[0].dropped,
+        notes=tuple(f"{_title(ordered[-1])}: {note}" for note in ordered[-1].notes),
+    )
+
+
+def _title(fit: AgreementModel) -> str:
+    own = fit.model.startswith(("quasi-i", "quasi-e", "symmetric-"))
+    cells = [cell for cell in fit.set_aside if not (own and len(set(cell)) == 1)]
+    return f"{fit.model} without {listed(cells)}" if cells else fit.model
+
+
+@analysis(SOURCE)
+def diagonal_contributions(data: Any, model: Model = "independence") -> NestedTests:
+    """What each cell of agreement contributes to the G2 of a model that has no term for it.
+
+    `g2_alone` is the fall in G2 when only that cell is set aside, and `g2_last` the fall when
+    it is set aside after all the others; each has 1 df. `g2_in_turn` sets the cells aside in
+    the order of the categories, and adds up to `statistic`.
+
+    >>> import pyagree as pa
+    >>> foods = pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]])
+    >>> pa.diagonal_contributions(foods).table["g2_alone"].round(1).tolist()
+    [88.5, 35.1, 58.0]
+    """
+    table = as_table(data)
+    built, baseline = fit_table(table, model, _NONE)
+    cells = np.flatnonzero(unanimous(built.cells))
+    full_design, full = fit_table(table, model, cells)
+    if full.rank == baseline.rank:
+        raise PyagreeError(
+            f"{model.capitalize()} already fits the diagonal exactly. Use 'independence' or "
+            "'equiprobability'."
+        )
+    rows, previous = [], baseline
+    for i in progress(range(len(cells)), "Setting cells aside"):
+        alone, others, in_turn = (
+            fit_table(table, model, aside)[1]
+            for aside in (cells[i : i + 1], np.delete(cells, i), cells[: i + 1])
+        )
+        tests = (*_difference(baseline, alone)[::2], *_difference(others, full)[::2])
+        counts = baseline.counts[cells[i]], baseline.fitted[cells[i]]
+        rows.append([*counts, *tests, _difference(previous, in_turn)[0]])
+        previous = in_turn
+    names = ["observed", "expected", "g2_alone", "pvalue_alone", "g2_last", "pvalue_last"]
+    frame = pd.DataFrame(rows, label_index(table.categories, "category"), [*names, "g2_in_turn"])
+    null = f"the diagonal follows {model}"
+    return _tests("Contributions of the diagonal", null, table, frame, baseline, full_design, full)
+
+
+@analysis(SOURCE + "; Holm (1979)")
+def systematic_disagreement(
+    data: Any, cells: Any = None, model: Model = "quasi-independence"
+) -> NestedTests:
+    """Test whether cells off the diagonal hold more or fewer subjects than `model` expects.
+
+    Each row is the fall in G2 when that cell is set aside, with Holm's adjustment over the
+    rows. `statistic` tests all of them together. Without `cells`, every cell off the diagonal
+    is scanned. The thesis starts from model="independence", under which any agreement makes
+    every other cell look too small; the default first sets the diagonal aside.
+
+    >>> import pyagree as pa
+    >>> foods = pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]])
+    >>> round(pa.systematic_disagreement(foods, [(2, 3)], "quasi-equiprobability").pvalue, 4)
+    0.0051
+    """
+    table = as_table(data)
+    built, baseline = fit_table(table, model, _NONE)
+    off = ~unanimous(built.cells)
+    chosen = np.flatnonzero(off) if cells is None else locate(cells, table.scale, len(table.raters))
+    if not len(chosen) or not off[chosen].all():
+        raise PyagreeError(
+            f"cells must name one or more cells off the diagonal; received {cells!r}. For cells of "
+            "agreement use diagonal_contributions."
+        )
+    frame = _scan(table, model, baseline, built, chosen)
+    null = f"the cells follow {model}"
+    tests = _tests(
+        "Systematic disagreement", null, table, frame, baseline, *fit_table(table, model, chosen)
+    )
+    return tests
+
+
+def _scan(
+    table: Table, model: str, baseline: Fit, built: AgreementDesign, chosen: Ints
+) -> pd.DataFrame:
+    rows = [
+        _difference(baseline, fit_table(table, model, np.array([cell]))[1])
+        for cell in progress(chosen, "Setting cells aside")
+    ]
+    labels = cell_labels(built.cells[chosen], table.scale)
+    index = pd.MultiIndex.from_tuples(labels, names=table.raters)
+    frame = pd.DataFrame(rows, index, ["g2", "df", "pvalue"])
+    frame.insert(0, "observed", baseline.counts[chosen])
+    frame.insert(1, "expected", baseline.fitted[chosen])
+    return frame.assign(pvalue_holm=holm(frame["pvalue"].to_numpy()))
+
+
+def _tests(
+    method: str,
+    null: str,
+    table: Table,
+    frame: pd.DataFrame,
+    smaller: Fit,
+    built: AgreementDesign,
+    larger: Fit,
+) -> NestedTests:
+    statistic, df, pvalue = _difference(smaller, larger)
+    notes = list(table.notes)
+    if smaller.vanishing.any():
+        notes += cautions.about_fit(smaller, built, table.scale)[:1]
+    if larger.df:
+        notes += [
+            f"With the cells set aside: {x}" for x in cautions.about_test(larger.g2, larger.df)
+        ]
+    if smaller.df == 1 and len(frame) > 1:
+        notes.append(
+            "The model has one degree of freedom, so every cell gives the same test, and the cell "
+            "at fault cannot be told."
+        )
+    return NestedTests(
+        method=method,
+        null=null,
+        statistic=statistic,
+        df=df,
+        pvalue=pvalue,
+        table=frame,
+        n=table.n,
+        dropped=table.dropped,
+        notes=tuple(notes),
+    )

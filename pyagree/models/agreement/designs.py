@@ -1,0 +1,147 @@
+"""The agreement models as log-linear designs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from pyagree.core.checks import Floats, Ints, check_choice
+from pyagree.data.patterns import cell_index
+from pyagree.data.scale import Scale
+from pyagree.errors import PyagreeError
+from pyagree.models.loglinear.design import Design
+
+Model = Literal[
+    "independence",
+    "equiprobability",
+    "quasi-independence",
+    "quasi-equiprobability",
+    "symmetry",
+    "symmetric-quasi-independence",
+    "quasi-symmetry",
+    "equal-weight",
+    "linear-by-linear",
+]
+MODELS = get_args(Model)
+
+_WITHOUT_DIAGONAL = ("quasi-independence", "quasi-equiprobability", "symmetric-quasi-independence")
+_MOST_ELEMENTS = 100_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class AgreementDesign:
+    """A design, with what is needed to name its parameters and to split off its chance part.
+
+    `cells` is cells x axes. The first groups are the model's own, and each cell in `aside`
+    follows as a group by itself. `home` is each cell's group if none were set aside. `chance`
+    is x without the agreement term, or None if the model has no class of chance ratings.
+    """
+
+    design: Design
+    cells: Ints
+    aside: Ints
+    home: Ints
+    group_names: list[str]
+    column_names: list[str]
+    chance: Floats | None
+
+
+def all_cells(k: int, axes: int) -> Ints:
+    if k**axes * axes * k > _MOST_ELEMENTS:
+        raise PyagreeError(
+            f"A model of the full table of {k} categories on {axes} axes ({k}^{axes} cells) is too "
+            "large to fit. Use fewer raters or categories; for occasions use repeated_agreement."
+        )
+    return np.indices((k,) * axes).reshape(axes, -1).T
+
+
+def unanimous(cells: Ints) -> np.ndarray:
+    return (cells == cells[:, :1]).all(axis=1)
+
+
+def cell_labels(cells: Ints, scale: Scale) -> tuple[tuple[Any, ...], ...]:
+    return tuple(tuple(scale.categories[i] for i in cell) for cell in cells)
+
+
+def cell_name(cell: Iterable[int], scale: Scale) -> str:
+    return f"({', '.join(str(scale.categories[i]) for i in cell)})"
+
+
+def locate(named: Any, scale: Scale, axes: int) -> Ints:
+    """The positions in the flattened table of cells named by their labels, without repeats."""
+    cells: list[Any] = list(named) if np.iterable(named) and not isinstance(named, str) else [None]
+    for cell in cells:
+        if not isinstance(cell, tuple | list | np.ndarray) or len(cell) != axes:
+            example = [(scale.categories[0],) * (axes - 1) + (scale.categories[-1],)]
+            raise PyagreeError(
+                f"Cells must be a list of tuples of {axes} category labels, such as {example}; "
+                f"received {named!r}."
+            )
+    codes = np.array([[scale.index(label) for label in cell] for cell in cells], dtype=int)
+    positions = cell_index(codes.reshape(-1, axes), len(scale)).tolist()
+    return np.array(list(dict.fromkeys(positions)), dtype=int)
+
+
+def indicators(labels: Ints, size: int) -> Floats:
+    """A column for each label but the first."""
+    return (labels[:, None] == np.arange(1, size)).astype(float)
+
+
+def set_aside(home: Ints, aside: Ints) -> Ints:
+    group = home.copy()
+    group[aside] = home.max() + 1 + np.arange(len(aside))
+    return group
+
+
+def build(model: str, scale: Scale, raters: tuple[Any, ...], more_aside: Ints) -> AgreementDesign:
+    check_choice("model", model, MODELS)
+    k, m = len(scale), len(raters)
+    check_identified(model, k, m)
+    cells = all_cells(k, m)
+    diagonal = unanimous(cells)
+    aside = np.union1d(np.flatnonzero(diagonal & (model in _WITHOUT_DIAGONAL)), more_aside)
+    home, group_names = np.zeros(len(cells), dtype=int), ["intercept"]
+    if model in ("symmetry", "quasi-symmetry"):
+        first, home = np.unique(cell_index(np.sort(cells), k), return_inverse=True)
+        group_names = [f"symmetric {cell_name(cell, scale)}" for cell in cells[first].tolist()]
+
+    # Under quasi-symmetry the symmetric terms already hold one rater's effects.
+    with_effects = range(model == "quasi-symmetry", m)
+    if "equiprobability" in model or model in ("symmetry", "symmetric-quasi-independence"):
+        with_effects = range(0)
+    columns = [np.zeros((len(cells), 0)), *(indicators(cells[:, j], k) for j in with_effects)]
+    names = [f"{raters[j]}: {label}" for j in with_effects for label in scale.categories[1:]]
+    margins: tuple[Ints, ...] | None = tuple(cells[:, j] for j in with_effects)
+    if model == "symmetric-quasi-independence":
+        columns.append(np.sum([indicators(column, k) for column in cells.T], axis=0))
+        names += [f"category {label}" for label in scale.categories[1:]]
+        margins = None
+    if model == "linear-by-linear":
+        scores = scale.scores("linear-by-linear association")[cells]
+        columns.append((scores.sum(axis=1) ** 2 - (scores**2).sum(axis=1))[:, None] / 2)
+        names.append("association")
+        margins = None
+    x = chance = np.hstack(columns)
+    if model in ("equal-weight", "linear-by-linear"):
+        x, chance = np.column_stack([x, diagonal]), np.column_stack([x, np.zeros(len(x))])
+        names.append("agreement")
+        margins = margins and (*margins, diagonal.astype(int))
+    design = Design(set_aside(home, aside), x, margins)
+    has_chance = model not in ("symmetry", "quasi-symmetry")
+    return AgreementDesign(
+        design, cells, aside, home, group_names, names, chance if has_chance else None
+    )
+
+
+def check_identified(model: str, k: int, raters: int) -> None:
+    if k < 2:
+        raise PyagreeError(
+            "The ratings are constant, so there is no table to model. If other categories were "
+            "possible, declare them with categories=[...]."
+        )
+    if k == raters == 2 and "quasi-independence" in model:
+        raise PyagreeError(
+            f"{model.capitalize()} is not identified on a 2 x 2 table: two cells of disagreement "
+            "cannot fix both raters' chance rates. Use model='quasi-equiprobability'."
+        )

@@ -1,0 +1,93 @@
+"""Towstopiat's route to a measure of agreement: the simplest model that fits, or else kappa."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from pyagree.coefficients.cohen import cohen_kappa
+from pyagree.coefficients.multirater import conger_kappa
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import check_probability
+from pyagree.core.result import ChanceCorrected, Estimate, result
+from pyagree.data.intake import as_table
+from pyagree.models.agreement.designs import Model
+from pyagree.models.agreement.model import AgreementModel, agreement_model
+
+
+@result
+class Selection(Estimate):
+    """`steps` has each step and its outcome, and `fit` the full result of the one `chosen`."""
+
+    chosen: str
+    alpha: float
+    steps: pd.DataFrame
+    fit: AgreementModel | ChanceCorrected
+    dropped: float
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.steps.copy()
+
+
+@analysis("Towstopiat (1981), chapter 3")
+def select_agreement_model(
+    data: Any, *, alpha: float = 0.05, confidence: float = 0.95
+) -> Selection:
+    """Try quasi-equiprobability, symmetry and quasi-independence in turn, and then kappa.
+
+    The route stops at the first model that G2 does not reject at `alpha` and that gives a
+    magnitude of agreement. Symmetry is taken in the thesis's product form, a_i a_j, which is
+    plain symmetry for three categories. Kappa is Cohen's, or Conger's for more raters.
+
+    >>> import pyagree as pa
+    >>> route = pa.select_agreement_model(pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]]))
+    >>> route.chosen, round(route.estimate, 4)
+    ('quasi-equiprobability', 0.6226)
+    """
+    check_probability("alpha", alpha)
+    table = as_table(data)
+    shape = table.counts.shape
+    symmetry: Model = "symmetry" if shape == (3, 3) else "symmetric-quasi-independence"
+    models: tuple[Model, ...] = ("quasi-equiprobability", symmetry, "quasi-independence")
+    steps: dict[str, list[Any]] = {}
+    fit: AgreementModel | ChanceCorrected
+    for model in models:
+        if shape[0] == 1 or (shape == (2, 2) and model != models[0]):
+            why = "the ratings are constant" if shape[0] == 1 else "not identified on a 2 x 2 table"
+            steps[model] = [*[math.nan] * 4, f"moved on: {why}"]
+            continue
+        fit = agreement_model(table, model, confidence=confidence)
+        objection = _objection(fit, alpha)
+        outcome = f"moved on: {objection}" if objection else "chosen: not rejected"
+        steps[model] = [fit.g2, fit.df, fit.pvalue, fit.agreement, outcome]
+        if not objection:
+            break
+    else:
+        fit = (cohen_kappa if len(shape) == 2 else conger_kappa)(table, confidence=confidence)
+        steps["kappa"] = [*[math.nan] * 3, fit.estimate, "chosen: no model serves"]
+    columns = ["g2", "df", "pvalue", "agreement", "outcome"]
+    return Selection(
+        method="Choice of an agreement model",
+        chosen=list(steps)[-1],
+        estimate=fit.estimate,
+        se=fit.se,
+        ci=fit.ci,
+        confidence=confidence,
+        alpha=alpha,
+        steps=pd.DataFrame(list(steps.values()), list(steps), columns),
+        fit=fit,
+        n=table.n,
+        dropped=table.dropped,
+        notes=(*fit.notes, "The interval takes the model as given; it ignores the choice."),
+    )
+
+
+def _objection(fit: AgreementModel, alpha: float) -> str:
+    if fit.pvalue < alpha:
+        return f"rejected, p = {fit.pvalue:.3g}"
+    if math.isnan(fit.agreement):
+        return "empty cells leave the agreement undefined"
+    # Perfect agreement leaves nothing to test, and nothing to doubt.
+    if fit.df == 0 and fit.disagreement > 0:
+        return "empty cells leave no degree of freedom to test the fit"
+    return ""

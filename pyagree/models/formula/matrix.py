@@ -1,0 +1,112 @@
+"""The design matrix of a formula, with R's contrasts and column names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.checks import Floats, listed
+from pyagree.errors import PyagreeError
+from pyagree.models.formula.syntax import Node
+from pyagree.models.formula.terms import Term, label
+from pyagree.models.formula.values import Scope, as_factor
+
+INTERCEPT = "(Intercept)"
+_MOST_ELEMENTS = 200_000_000
+
+Coding = Literal["treatment", "sum"]
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """`terms` names the term of each column."""
+
+    x: Floats
+    names: list[str]
+    terms: list[str]
+
+
+def evaluate(terms: Sequence[Term], scope: Scope) -> dict[Node, Any]:
+    return {node: scope.column(node) for term in terms for node in term}
+
+
+def complete_rows(values: Sequence[Any], rows: int) -> np.ndarray:
+    return ~np.any([np.zeros(rows, dtype=bool), *map(pd.isna, values)], axis=0)
+
+
+def on_rows(values: Mapping[Node, Any], rows: np.ndarray) -> dict[Node, Any]:
+    """The variables on some rows, as floats or as factors without their unused levels."""
+    kept = {}
+    for node, value in values.items():
+        if isinstance(value, np.ndarray):
+            kept[node] = value[rows]
+            if not np.isfinite(kept[node]).all():
+                raise PyagreeError(f"{node} is infinite in some rows.")
+        elif isinstance(value, pd.Categorical):
+            kept[node] = as_factor(value[rows]).remove_unused_categories()
+        else:
+            kept[node] = pd.Categorical.from_codes(value[rows].astype(int), ["FALSE", "TRUE"])
+    return kept
+
+
+def on_levels(values: Mapping[Node, Any], known: Mapping[Node, Any]) -> dict[Node, Any]:
+    """New rows of variables, with each factor on the levels that it had in `known`."""
+    fresh = on_rows(values, complete_rows(list(values.values()), len(next(iter(values.values())))))
+    for node, old in known.items():
+        if isinstance(old, pd.Categorical):
+            new = as_factor(fresh[node])
+            if unseen := [level for level in new.categories if level not in old.categories]:
+                raise PyagreeError(f"{node} has levels that the model has not: {listed(unseen)}.")
+            fresh[node] = new.set_categories(old.categories, ordered=old.ordered)
+    return fresh
+
+
+def design_matrix(
+    terms: Sequence[Term],
+    values: Mapping[Node, Any],
+    rows: int,
+    intercept: bool,
+    coding: Coding = "treatment",
+) -> Matrix:
+    """A factor is coded by contrasts if the rest of its term is already in the model."""
+    blocks, names, owners = [np.ones((rows, int(intercept)))], [INTERCEPT] * intercept, []
+    owners += names
+    constant = intercept
+    for position, term in enumerate(terms):
+        x, parts = np.ones((rows, 1)), [""]
+        for node in term:
+            value, rest = values[node], set(term) - {node}
+            if isinstance(value, pd.Categorical):
+                covered = not rest or any(rest <= set(earlier) for earlier in terms[:position])
+                contrasts, suffixes = _coding(node, value, coding if covered and constant else None)
+                columns, constant = contrasts[value.codes], True
+            else:
+                columns, suffixes = value[:, None], [""]
+            if x.size * columns.shape[1] > _MOST_ELEMENTS:
+                raise PyagreeError(f"The term {label(term)} has too many columns to fit.")
+            x = (columns[:, :, None] * x[:, None, :]).reshape(rows, -1)
+            parts = [f"{part}:{node}{suffix}" for suffix in suffixes for part in parts]
+        blocks.append(x)
+        names += [part[1:] for part in parts]
+        owners += [label(term)] * len(parts)
+    return Matrix(np.hstack(blocks), names, owners)
+
+
+def _coding(node: Node, factor: pd.Categorical, coding: Coding | None) -> tuple[Floats, list[str]]:
+    levels = list(factor.categories)
+    k = len(levels)
+    if k * k > _MOST_ELEMENTS:
+        raise PyagreeError(f"{node} has {k:,} levels, too many for a term. Is it an ID?")
+    if coding is None:
+        return np.eye(k), levels
+    if k < 2:
+        raise PyagreeError(f"{node} has the one level {listed(levels)}, so it cannot be a term.")
+    if coding == "sum":
+        return np.vstack([np.eye(k - 1), -np.ones(k - 1)]), [f"[{x}]" for x in levels[:-1]]
+    if not factor.ordered:
+        return np.eye(k)[:, 1:], levels[1:]
+    basis, triangle = np.linalg.qr(np.vander(np.linspace(-1, 1, k), increasing=True))
+    suffixes = [".L", ".Q", ".C", *(f"^{degree}" for degree in range(4, k))]
+    return (basis * np.sign(np.diag(triangle)))[:, 1:], suffixes[: k - 1]

@@ -1,0 +1,1 @@
+"""Agreement of the same raters on the same subjects over several occasions."""

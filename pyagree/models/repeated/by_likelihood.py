@@ -1,0 +1,65 @@
+"""Repeated agreement by log-linear models of each occasion's table."""
+
+import numpy as np
+from scipy import linalg
+
+from pyagree.core.checks import Floats
+from pyagree.core.inference import chi2_test, ratio
+from pyagree.core.result import HypothesisTest
+from pyagree.models.agreement import cautions
+from pyagree.models.agreement.classes import Classes, split
+from pyagree.models.agreement.model import fit_table
+from pyagree.models.repeated.estimates import Estimates
+from pyagree.models.repeated.joint import MOST_CELLS, fit_jointly
+from pyagree.models.repeated.occasions import Occasions
+
+ADDITIVE = (
+    "statistic adds the occasions' G2, as Towstopiat (1981) does, which treats them as "
+    "independent. The standard errors do not."
+)
+
+
+def fit_occasions(occasions: Occasions, model: str) -> list[Classes]:
+    tables = map(occasions.table, range(len(occasions.names)))
+    return [split(*fit_table(table, model, np.zeros(0, dtype=int))) for table in tables]
+
+
+def scaled_patterns(occasions: Occasions, fitted: Floats) -> Floats:
+    """The thesis's expected cells: each count times fitted / observed margin at every occasion."""
+    factors = np.column_stack([ratio(fitted, occasions.margins), np.ones(len(fitted))])
+    return occasions.counts * factors[np.arange(len(fitted)), occasions.cells].prod(axis=1)
+
+
+def by_likelihood(occasions: Occasions, model: str) -> Estimates:
+    each = fit_occasions(occasions, model)
+    fits = [classes.fit for classes in each]
+    shares, jacobians = zip(*(classes.by_category() for classes in each), strict=True)
+    fitted = np.array([fit.fitted for fit in fits])
+    df = sum(fit.df for fit in fits)
+    expected = {"expected": scaled_patterns(occasions, fitted)}
+    notes = [
+        f"Occasion {name}: {note}"
+        for name, classes in zip(occasions.names, each, strict=True)
+        for note in cautions.about_fit(classes.fit, classes.built, occasions.scale)
+    ]
+    joint: HypothesisTest | None = None
+    if fitted.size > MOST_CELLS:
+        notes.append(f"The joint test is left out: the margins have over {MOST_CELLS:,} cells.")
+    else:
+        found = fit_jointly(occasions, fits)
+        expected["expected_joint"] = found.expected
+        failed = () if found.converged else ("The joint fit did not converge.",)
+        null = f"{model} holds at every occasion"
+        joint = chi2_test("Joint likelihood-ratio test", null, found.g2, df, occasions.n, failed)
+        notes += failed
+    return Estimates(
+        shares=np.array(shares),
+        jacobian=linalg.block_diag(*jacobians),
+        fitted=fitted,
+        tests=[(fit.g2, fit.df) for fit in fits],
+        statistic=sum(fit.g2 for fit in fits),
+        df=df,
+        expected=expected,
+        notes=[*notes, ADDITIVE + " Nor does the test in `joint`." * (joint is not None)],
+        fields={"joint": joint},
+    )
