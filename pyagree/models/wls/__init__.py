@@ -1,0 +1,1 @@
+"""Weighted least squares for categorical data (Grizzle, Starmer and Koch 1969)."""
