@@ -1,0 +1,1 @@
+"""Latent class analysis: the one EM, and the models built on it."""

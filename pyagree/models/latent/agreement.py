@@ -1,0 +1,149 @@
+"""Agreement as restricted latent classes (Clogg 1979; Towstopiat 1981).
+
+Each occasion has one class per category, in which every rater gives that category, and one in
+which they rate by chance. The occasion is one more item, which each class fixes.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import Floats, check_choice
+from pyagree.core.inference import chi2_pvalue, interval_pair, normal_interval, standard_errors
+from pyagree.core.result import Estimate, estimate_table, result
+from pyagree.data.intake import as_table
+from pyagree.data.table import Table, label_index
+from pyagree.models.agreement import cautions
+from pyagree.models.agreement.classes import Classes, split
+from pyagree.models.agreement.model import fit_table
+from pyagree.models.latent.constraints import Constraints
+from pyagree.models.latent.em import Likelihood
+from pyagree.models.latent.goodness import log_probabilities
+from pyagree.models.latent.information import BOUNDARY
+from pyagree.models.latent.items import Patterns
+from pyagree.models.latent.search import search
+from pyagree.models.loglinear.fit import deviance_terms
+
+Model = Literal["quasi-equiprobability", "quasi-independence"]
+
+_MOST_STEPS = 100_000
+
+
+@dataclass(frozen=True)
+class LatentFit:
+    """One occasion. `jacobian` is NaN where the shares have no large-sample standard error."""
+
+    shares: Floats
+    jacobian: Floats
+    observer_probs: Floats
+    fitted: Floats
+    g2: float
+    loglinear: Classes
+    notes: list[str]
+
+
+def fit_agreement_classes(tables: list[Table], model: str) -> list[LatentFit]:
+    """One EM over the occasions' tables, stacked."""
+    loglinear = [split(*fit_table(table, model, np.zeros(0, dtype=int))) for table in tables]
+    times, k, m = len(tables), len(tables[0].scale), len(tables[0].raters)
+    cells = loglinear[0].built.cells
+    codes = np.column_stack([np.tile(cells, (times, 1)), np.repeat(np.arange(times), len(cells))])
+    counts, sizes = np.concatenate([t.counts.ravel() for t in tables]), np.array([*[k] * m, times])
+
+    chance = np.full(k, 1 / k if model == "quasi-equiprobability" else np.nan)
+    ratings = np.tile(np.vstack([np.eye(k), chance]), (times, m))
+    probs = np.hstack([ratings, np.repeat(np.eye(times), k + 1, axis=0)])
+    fixed = {i: value for i, value in enumerate(probs.ravel().tolist()) if not math.isnan(value)}
+    patterns = Patterns(codes[counts > 0], counts[counts > 0], sizes)
+    likelihood = Likelihood(patterns, Constraints(sizes, len(probs), fixed))
+    best = search(likelihood, [likelihood.start(np.ones(probs.shape))], most_steps=_MOST_STEPS).best
+    probs, shares, _ = likelihood.unpack(best.params)
+    fitted = counts.sum() * np.exp(log_probabilities(probs, shares, Patterns(codes, counts, sizes)))
+
+    fits = []
+    for t, (table, classes) in enumerate(zip(tables, loglinear, strict=True)):
+        own = shares.reshape(times, -1)[t]
+        own, expected = own[:k] / own.sum(), fitted.reshape(times, -1)[t]
+        # Inside the boundary this is the log-linear estimator, and shares its derivatives.
+        unrestricted, jacobian = classes.by_category()
+        notes = [] if best.converged else ["The EM did not converge."]
+        if not np.allclose(own, unrestricted, rtol=0, atol=10 * BOUNDARY):
+            jacobian = jacobian * np.nan
+            notes.append(
+                "The log-linear model's shares are negative or undefined, and latent classes' "
+                "cannot be. So a share is held at 0, or is one of many that fit as well; there are "
+                "no standard errors, and the p-value is rough."
+            )
+        g2 = float(deviance_terms(table.counts.ravel(), expected).sum())
+        observers = probs[t * (k + 1) + k, : m * k].reshape(m, k)
+        fits.append(LatentFit(own, jacobian, observers, expected, g2, classes, notes))
+    return fits
+
+
+@result
+class LatentAgreement(Estimate):
+    """`estimate` is the sum of the agreement classes' `shares`; the rest is the chance class."""
+
+    model: str
+    shares: Floats
+    shares_se: Floats
+    observer_probs: Floats
+    fitted: Floats
+    g2: float
+    df: int
+    pvalue: float
+    categories: tuple[Any, ...]
+    dropped: float
+
+    @property
+    def agreement(self) -> float:
+        return self.estimate
+
+    def to_frame(self) -> pd.DataFrame:
+        ci = normal_interval(self.shares, self.shares_se, self.confidence, bounds=(0, 1))
+        return estimate_table(
+            self.shares, self.shares_se, ci, label_index(self.categories, "category")
+        )
+
+
+@analysis("Clogg (1979); Towstopiat (1981), chapter 3")
+def latent_agreement(
+    data: Any, model: Model = "quasi-independence", *, confidence: float = 0.95
+) -> LatentAgreement:
+    """Agreement on one occasion as restricted latent classes, fitted by EM.
+
+    It equals `agreement_model` wherever that gives no negative share.
+
+    >>> import pyagree as pa
+    >>> fit = pa.latent_agreement(pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]]))
+    >>> round(fit.agreement, 4), round(fit.g2, 4)
+    (0.6198, 1.5464)
+    """
+    check_choice("model", model, get_args(Model))
+    table = as_table(data)
+    (fit,) = fit_agreement_classes([table], model)
+    cov, df = fit.loglinear.covariance(fit.jacobian), fit.loglinear.fit.df
+    estimate, se = float(fit.shares.sum()), float(np.sqrt(np.maximum(cov.sum(), 0)))
+    return LatentAgreement(
+        method="Latent class model of agreement",
+        model=model,
+        estimate=estimate,
+        se=se,
+        ci=interval_pair(estimate, se, confidence, (0, 1)),
+        confidence=confidence,
+        shares=fit.shares,
+        shares_se=standard_errors(cov),
+        observer_probs=fit.observer_probs,
+        fitted=fit.fitted.reshape(table.counts.shape),
+        g2=fit.g2,
+        df=df,
+        pvalue=chi2_pvalue(fit.g2, df),
+        categories=table.categories,
+        n=table.n,
+        dropped=table.dropped,
+        notes=(*table.notes, *fit.notes, *cautions.about_test(fit.g2, df)),
+    )

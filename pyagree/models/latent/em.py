@@ -1,0 +1,184 @@
+"""The EM algorithm on patterns, in logs, with Varadhan and Roland's (2008) acceleration."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from pyagree.core.checks import Floats
+from pyagree.models.latent.constraints import Constraints
+from pyagree.models.latent.items import Patterns
+
+# Stands for log(0): finite, so that 0 times it is 0, and far below any sum of real logs.
+IMPOSSIBLE = -1e250
+
+
+class Run(NamedTuple):
+    """`history` is the log-likelihood at each accepted point, and `previous` the last but one."""
+
+    loglik: float
+    params: Floats
+    steps: int
+    converged: bool
+    history: list[float]
+    previous: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """Parameters are the probabilities of `constraints`, and then any logit coefficients.
+
+    The coefficients are (classes - 1) x covariates, against the first class. With them, the
+    shares among the probabilities are unused.
+    """
+
+    patterns: Patterns
+    constraints: Constraints
+
+    @property
+    def classes(self) -> int:
+        return self.constraints.classes
+
+    @cached_property
+    def n_slopes(self) -> int:
+        x = self.patterns.x
+        return 0 if x is None else x.shape[1] * (self.classes - 1)
+
+    @property
+    def n_params(self) -> int:
+        unused = 0 if self.patterns.x is None else self.classes - 1
+        return self.constraints.n_params - unused + self.n_slopes
+
+    def unpack(self, params: Floats) -> tuple[Floats, Floats, Floats]:
+        """Classes x categories of probabilities, the shares, and the coefficients."""
+        end, classes = len(self.constraints.set), self.classes
+        columns = 0 if self.patterns.x is None else self.patterns.x.shape[1]
+        probs = params[: end - classes].reshape(classes, -1)
+        return probs, params[end - classes : end], params[end:].reshape(classes - 1, columns)
+
+    def log_priors(self, params: Floats) -> Floats:
+        """Classes x patterns, or classes x 1 without covariates."""
+        _, shares, slopes = self.unpack(params)
+        if self.patterns.x is None:
+            return safe_log(shares)[:, None]
+        return _log_softmax(slopes, self.patterns.x)
+
+    def shares(self, params: Floats) -> Floats:
+        if self.patterns.x is None:
+            return self.unpack(params)[1]
+        return np.exp(self.log_priors(params)) @ self.patterns.counts / self.patterns.counts.sum()
+
+    def expect(self, params: Floats) -> tuple[Floats, Floats]:
+        """The E step: each pattern's log probability, and classes x patterns of posteriors."""
+        joint = np.ascontiguousarray(safe_log(self.unpack(params)[0]) @ self.patterns.chosen.T)
+        joint += self.log_priors(params)
+        top = joint.max(axis=0)
+        joint -= top
+        np.exp(joint, out=joint)
+        total = joint.sum(axis=0)
+        joint /= total
+        return top + np.log(total), joint
+
+    def step(self, params: Floats) -> tuple[float, Floats]:
+        """The log-likelihood at `params`, and the next parameters."""
+        logs, members = self.expect(params)
+        members *= self.patterns.counts
+        counts = np.concatenate([(members @ self.patterns.chosen).ravel(), members.sum(axis=1)])
+        following = self.constraints.maximise(counts)
+        if self.n_slopes:
+            following = np.append(following, self._slopes(self.unpack(params)[2], members))
+        return float(self.patterns.counts @ logs), following
+
+    def slope_information(self, priors: Floats) -> Floats:
+        x, rest = self.patterns.x, priors[1:]
+        assert x is not None
+        rows = [
+            [(x.T * (self.patterns.counts * a * ((i == j) - b))) @ x for j, b in enumerate(rest)]
+            for i, a in enumerate(rest)
+        ]
+        return np.block(rows)
+
+    def _slopes(self, slopes: Floats, members: Floats) -> Floats:
+        """One Newton step of the multinomial logit, shortened until it does not lose."""
+        x = self.patterns.x
+        assert x is not None
+        logs = _log_softmax(slopes, x)
+        priors = np.exp(logs)
+        score = ((members - self.patterns.counts * priors)[1:] @ x).ravel()
+        information = self.slope_information(priors)
+        scale = np.sqrt(np.diag(information)) + 1e-150
+        step = np.linalg.lstsq(information / np.outer(scale, scale), score / scale, rcond=1e-14)[0]
+        step, before = (step / scale).reshape(slopes.shape), (members * logs).sum()
+        for _ in range(30):
+            if (members * _log_softmax(slopes + step, x)).sum() >= before - 1e-14 * abs(before):
+                return slopes + step
+            step /= 2
+        return slopes
+
+    def start(self, probs: Floats, shares: Floats | None = None) -> Floats:
+        """The parameters nearest to these weights that the restrictions allow."""
+        shares = np.ones(self.classes) if shares is None else shares
+        return np.append(
+            self.constraints.maximise(np.append(probs, shares)), np.zeros(self.n_slopes)
+        )
+
+    def random_start(self, stream: np.random.SeedSequence) -> Floats:
+        """With many items the classes start close together. Far apart, they would claim their
+        subjects at the first step, by chance and for good."""
+        random = np.random.default_rng(stream)
+        weights = random.uniform(0.05, 1, (self.classes, int(self.patterns.starts[-1])))
+        spread = min(1, 30 / len(self.patterns.sizes)) ** random.uniform(1, 2.5)
+        return self.start(weights ** max(spread, 1e-4))
+
+    def climb(
+        self,
+        params: Floats,
+        *,
+        gain: float,
+        most_steps: int,
+        change: float = np.inf,
+        accelerate: bool = True,
+    ) -> Run:
+        """Run until a round gains at most `gain` and moves no probability by over `change`.
+
+        An accelerated round takes two EM steps, extrapolates along them, and keeps the leap only
+        if its likelihood is at least that after the first. So the likelihood never falls.
+        """
+        end, reach, steps = len(self.constraints.set), 4.0, 1
+        loglik, first = self.step(params)
+        history, origin = [loglik], params
+        while steps < most_steps:
+            before, origin = loglik, params
+            loglik, second = self.step(first)
+            params, following, steps = first, second, steps + 1
+            r, v = first - origin, second - 2 * first + origin
+            if accelerate and (bend := v[:end] @ v[:end]) > 0:
+                length = min(max(np.sqrt(r[:end] @ r[:end] / bend), 1), reach)
+                leap = origin + 2 * length * r + length**2 * v
+                # A leap may cut a probability to a tenth at most, so that none is lost by haste.
+                leap[:end] = self.constraints.maximise(np.maximum(leap[:end], 0.1 * second[:end]))
+                tried, after = self.step(leap)
+                if tried >= loglik:
+                    # A plain step follows, to damp what the leap has overshot.
+                    (loglik, following), params = self.step(after), after
+                    reach *= 4 if length == reach else 1
+                else:
+                    (loglik, following), params = self.step(second), second
+                    reach = max(length / 4, 2)
+                steps += 2
+            first = following
+            history.append(loglik)
+            if loglik - before <= gain and np.abs(first - params)[:end].max() <= change:
+                return Run(loglik, params, steps, True, history, origin)
+        return Run(loglik, params, steps, False, history, origin)
+
+
+def safe_log(probabilities: Floats) -> Floats:
+    logs = np.full(probabilities.shape, IMPOSSIBLE)
+    return np.log(probabilities, out=logs, where=probabilities > 0)
+
+
+def _log_softmax(slopes: Floats, x: Floats) -> Floats:
+    return special.log_softmax(np.vstack([np.zeros(len(x)), slopes @ x.T]), axis=0)
