@@ -5,6 +5,6 @@ there a function returns the right number and warns with `RDifferenceWarning`, u
 `as_r=True` asks for R's number.
 """
 
-from pyagree.r import irr, psych
+from pyagree.r import gnm, irr, polca, psych
 
-__all__ = ["irr", "psych"]
+__all__ = ["gnm", "irr", "polca", "psych"]

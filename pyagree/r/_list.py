@@ -1,7 +1,9 @@
 """An R result list: fields under R's names, printed as R prints them."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
 from html import escape
 from typing import Any
 
@@ -9,6 +11,9 @@ import pandas as pd
 
 from pyagree.core.display import note_text, notebook_html
 from pyagree.core.result import plain
+
+_COPIES_OF_INPUT = ("x", "y", "prior.weights", "offset")
+_BY_ROW = ("fitted.values", "predictors", "residuals", "weights", "eliminated")
 
 
 class RList(Mapping[str, Any]):
@@ -67,6 +72,15 @@ class RList(Mapping[str, Any]):
         """Every field, and the notes, as plain Python values."""
         return plain({**self._fields, "notes": self.notes})
 
+    def _for_record(self) -> dict[str, Any]:
+        """The fields for an audit trail. A field by row would carry the subjects' labels."""
+        fields = {k: v for k, v in self.to_dict().items() if k not in _COPIES_OF_INPUT}
+        fields |= {
+            name: fields[name] and fields[name]["data"] for name in _BY_ROW if name in fields
+        }
+        found = (re.match(r"Left out ([\d,]+) ", note) for note in self.notes)
+        return fields | {"dropped": sum(int(x[1].replace(",", "")) for x in found if x)}
+
     def to_frame(self) -> pd.DataFrame:
         """The fields that hold a single value, as one row."""
         single = (bool, int, float, str)
@@ -95,3 +109,10 @@ def r_number(value: Any, digits: int = 7) -> str:
 
 def r_table(table: pd.DataFrame, decimals: int) -> str:
     return table.to_string(float_format=f"{{:.{decimals}f}}".format, index_names=False)
+
+
+def r_round(value: float, digits: int) -> float:
+    """Round to decimals, with a tie going to the even digit whatever rounding error did to it."""
+    if not math.isfinite(value) or digits > 12:
+        return round(value, digits)
+    return float(round(Decimal(f"{value:.14f}"), digits))

@@ -33,3 +33,16 @@ def first_use_order(ratings: Ratings) -> list[int]:
     each = [np.unique(column).tolist() for column in ratings.codes.T]
     each.sort(key=len, reverse=True)
     return list(dict.fromkeys(i for used in each for i in text_order(ratings, used)))
+
+
+def unaligned_table(ratings: Ratings) -> np.ndarray:
+    """R's `table` of two raters: each axis has only that rater's categories."""
+    axes = []
+    for column in ratings.codes.T:
+        own = np.unique(column[column >= 0]).tolist()
+        if ratings.scale.declared:
+            own = list(range(len(ratings.scale)))
+        axes.append(
+            own if is_numeric(ratings) or ratings.scale.declared else text_order(ratings, own)
+        )
+    return ratings.to_table().counts[np.ix_(*axes)]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pyagree.coefficients.cohen import kappa_of
 from pyagree.core.checks import Floats
 
 
@@ -18,3 +19,17 @@ def weighted_variance(p: Floats, w: Floats, n: float) -> float:
     with np.errstate(divide="ignore", invalid="ignore"):
         centre = (observed * chance - 2 * chance + observed) ** 2
         return float((spread - centre) / (n * (1 - chance) ** 4))
+
+
+def wkappa(counts: Floats, w: Floats | None, columns: int) -> dict[str, float] | None:
+    """Both kappas of a table whose axes need not match, or None if R stops.
+
+    R sizes the default weights by the `columns` of its input, and takes any weights as credit.
+    """
+    w = 1 - np.subtract.outer(np.arange(columns), np.arange(columns)) ** 2 / 9 if w is None else w
+    if counts.shape[0] != counts.shape[1] or counts.shape != w.shape:
+        return None
+    p, names = counts / counts.sum(), ("kappa", "weighted.kappa")
+    return {
+        name: kappa_of(p, x).estimate for name, x in zip(names, (np.eye(len(p)), w), strict=True)
+    }

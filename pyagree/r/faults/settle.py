@@ -4,26 +4,41 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from pyagree.core.result import plain
-from pyagree.errors import RDifferenceWarning, warn
+from pyagree.errors import PyagreeError, RDifferenceWarning, warn
 from pyagree.r._list import RList
 from pyagree.r.faults.known import FAULTS
+
+# In place of R's result, where R stops with an error.
+STOPS = None
 
 _MOST_SHOWN = 4
 
 
-def settle(right: RList, theirs: RList, faults: Sequence[str], as_r: bool) -> RList:
+def settle(right: RList, theirs: RList | None, faults: Sequence[str], as_r: bool) -> RList:
     """`theirs` if `as_r`, and otherwise `right` with a warning that gives R's numbers.
 
     `faults` are the keys of the known faults that went into `theirs`.
     """
-    differences = list(_differences(plain(dict(right)), plain(dict(theirs)), ""))
-    if not differences:
-        return theirs if as_r else right
+    differences = ["R stops with an error"]
+    if theirs is not None:
+        changed = [name for name in right if right[name] is not theirs.get(name)]
+        ours, others = ({name: side.get(name) for name in changed} for side in (right, theirs))
+        with np.errstate(invalid="ignore"):
+            differences = list(_differences(plain(ours), plain(others), ""))
+        if not differences:
+            return theirs if as_r else right
     known = [FAULTS[key] for key in faults]
     package = f"{known[0].package} {known[0].version}"
     causes = " ".join(fault.cause for fault in known)
     if as_r:
+        if theirs is None:
+            raise PyagreeError(
+                f"as_r=True asks for what {package} does, which is to stop. {causes}"
+            )
         return theirs._with({}, f"as_r=True reproduces a fault of {package}. {causes}")
     shown = "; ".join(differences[:_MOST_SHOWN])
     message = f"{package} differs: {shown}. {causes} Pass as_r=True for R's numbers."
@@ -36,11 +51,25 @@ def _differences(right: Any, theirs: Any, name: str) -> Iterator[str]:
         for field in right:
             if field != "notes":
                 yield from _differences(right[field], theirs.get(field), f"{name} {field}".strip())
+    elif isinstance(right, dict) and isinstance(theirs, dict) and not _same(right, theirs):
+        # Of a vector or table, show the element that is furthest off.
+        ours, others = _numbers(right), _numbers(theirs)
+        if ours.shape != others.shape or right["index"] != theirs["index"]:
+            yield f"{name} has other rows in R"
+        else:
+            gap = np.where(np.isnan(ours) & np.isnan(others), 0, np.abs(ours - others))
+            at = np.unravel_index(np.argmax(np.nan_to_num(gap, nan=np.inf)), gap.shape)
+            row = right["index"][at[0]]
+            yield f"{name}[{row}] is {others[at]:.6g} in R and {ours[at]:.6g} here"
     elif isinstance(right, float | int) and isinstance(theirs, float | int):
         if not _same(right, theirs):
             yield f"{name} is {theirs:.6g} in R and {right:.6g} here"
     elif not _same(right, theirs):
         yield f"{name} differs"
+
+
+def _numbers(table: dict[str, Any]) -> np.ndarray:
+    return pd.DataFrame(table["data"]).apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float)
 
 
 def _same(right: Any, theirs: Any) -> bool:

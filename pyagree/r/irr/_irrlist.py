@@ -11,7 +11,7 @@ from pyagree.r._list import RList, r_number, r_table
 
 def irrlist(
     method: str,
-    ratings: Ratings,
+    ratings: Ratings | tuple[float, int],
     name: str,
     value: float,
     test: tuple[str, float, float] | None = None,
@@ -20,7 +20,8 @@ def irrlist(
     more: Mapping[str, Any] | None = None,
 ) -> RList:
     """`test` is the statistic's name, its value and its p-value. `more` adds or replaces fields."""
-    fields = {"method": method, "subjects": ratings.n, "raters": len(ratings.raters)}
+    n, m = (ratings.n, len(ratings.raters)) if isinstance(ratings, Ratings) else ratings
+    fields = {"method": method, "subjects": n, "raters": m}
     fields |= {"irr.name": name, "value": float(value)}
     if test is not None:
         fields |= {"stat.name": test[0], "statistic": float(test[1]), "p.value": float(test[2])}

@@ -1,18 +1,19 @@
-"""irr's percentage agreement and Cohen's kappa."""
+"""irr's percentage agreement, Cohen's kappa and Maxwell's RE."""
 
 import numbers
 from typing import Any
 
 import numpy as np
 
+from pyagree.coefficients.classical import share_within
 from pyagree.coefficients.cohen import cohen_kappa
-from pyagree.coefficients.unanimity import share_within
+from pyagree.coefficients.multirater import percent_agreement
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, as_floats, listed
 from pyagree.data.ratings import Ratings
 from pyagree.data.subsets import on_categories, used_positions
 from pyagree.errors import PyagreeError, warn
-from pyagree.r._input import listwise, match_arg, read_ratings, warn_of_ranks
+from pyagree.r._input import listwise, match_arg, read_pair, read_ratings, warn_of_ranks
 from pyagree.r._list import RList, r_number
 from pyagree.r.faults import irr as faulty
 from pyagree.r.faults.order import first_use_order, is_numeric, text_order
@@ -26,7 +27,8 @@ _POWERS = {"unweighted": 0, "equal": 1, "squared": 2}
 def agree(ratings: Any, tolerance: float = 0, *, as_r: bool = False) -> RList:
     """The percentage of subjects on whom all raters agree, to within `tolerance`.
 
-    R finds 0.4 and 0.3 more than 0.1 apart; here they are within it. As in R, a tolerance
+    R finds 0.4 and 0.3 more than 0.1 apart; here they are within it. On words R can
+    report 200 or more. As in R, a tolerance
     applies to numbers only.
 
     >>> from pyagree.r import irr
@@ -45,8 +47,11 @@ def agree(ratings: Any, tolerance: float = 0, *, as_r: bool = False) -> RList:
     right = irrlist(
         method, kept, "%-agree", 100 * share_within(scores, tolerance), notes=kept.notes
     )
-    theirs = right._with({"value": faulty.percent_within(scores, tolerance)})
-    return settle(right, theirs, ["agree-rounding"], as_r)
+    if is_numeric(kept):
+        theirs, fault = faulty.percent_within(scores, tolerance), "agree-rounding"
+    else:
+        theirs, fault = faulty.percent_of_text(kept.codes, right.value), "agree-text"
+    return settle(right, right._with({"value": theirs}), [fault], as_r)
 
 
 @analysis("irr::kappa2")
@@ -71,13 +76,7 @@ def kappa2(
             z = 1.84
       p-value = 0.0662
     """
-    given = read_ratings(ratings)
-    if len(given.raters) != 2:
-        raise PyagreeError(
-            f"kappa2 compares two raters; received {len(given.raters)}. Use kappam_fleiss or "
-            "kappam_light."
-        )
-    kept = listwise(given)
+    kept = listwise(read_pair(ratings, "kappa2"))
     used = used_positions(kept)
     name, steps = _step_weights(weight, len(used))
 
@@ -115,3 +114,13 @@ def _kappa2(ratings: Ratings, name: str, steps: Floats) -> RList:
     method = f"Cohen's Kappa for 2 Raters (Weights: {name})"
     test = ("z", kappa.statistic, kappa.pvalue)
     return irrlist(method, ratings, "Kappa", kappa.estimate, test, notes=kappa.notes)
+
+
+@analysis("irr::maxwell")
+def maxwell(ratings: Any) -> RList:
+    """Maxwell's (1977) RE for two raters and two categories: agreements less disagreements."""
+    kept = listwise(read_pair(ratings, "maxwell"))
+    if len(used_positions(kept)) > 2:
+        raise PyagreeError(f"maxwell needs two categories; found {listed(kept.categories)}.")
+    value = 2 * percent_agreement(kept).estimate - 1
+    return irrlist("Maxwell's RE", kept, "RE", value, notes=kept.notes)

@@ -1,6 +1,7 @@
 """The agreement functions of R's psych package."""
 
 from pyagree.r.psych._fourfold import Yule, phi
-from pyagree.r.psych._kappa import cohen_kappa
+from pyagree.r.psych._icc import ICC
+from pyagree.r.psych._kappa import cohen_kappa, wkappa
 
-__all__ = ["Yule", "cohen_kappa", "phi"]
+__all__ = ["ICC", "Yule", "cohen_kappa", "phi", "wkappa"]

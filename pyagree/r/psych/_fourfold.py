@@ -8,6 +8,7 @@ from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, as_counts
 from pyagree.data.table import Table
 from pyagree.errors import PyagreeError, warn
+from pyagree.r._list import r_round
 
 
 @analysis("psych::phi")
@@ -18,7 +19,7 @@ def phi(t: Any, digits: int = 2) -> float:
     >>> psych.phi([[70, 10], [0, 20]])
     0.76
     """
-    return round(_measure(_cells(t), "phi"), digits)
+    return r_round(_measure(_cells(t), "phi"), digits)
 
 
 @analysis("psych::Yule")

@@ -12,17 +12,16 @@ from pyagree.coefficients import cohen
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, as_floats, check_probability, listed
 from pyagree.core.inference import normal_interval
-from pyagree.data.frames import as_frame
 from pyagree.data.ratings import Ratings
 from pyagree.data.scale import Scale
 from pyagree.data.subsets import complete, on_categories, used_positions
-from pyagree.data.table import Table, is_default_index, label_index
+from pyagree.data.table import Table, label_index
 from pyagree.errors import PyagreeError, warn
-from pyagree.r._input import read_ratings, warn_of_ranks
+from pyagree.r._input import read_pair, read_ratings, square_table, warn_of_ranks
 from pyagree.r._list import RList, r_number, r_table
 from pyagree.r.faults import psych as faulty
-from pyagree.r.faults.order import is_numeric, text_order
-from pyagree.r.faults.settle import settle
+from pyagree.r.faults.order import is_numeric, text_order, unaligned_table
+from pyagree.r.faults.settle import STOPS, settle
 
 _ROWS = ["unweighted kappa", "weighted kappa"]
 
@@ -63,7 +62,7 @@ def cohen_kappa(
     if not w_exp > 0 or not (n_obs is None or n_obs > 0):
         raise PyagreeError(f"w_exp and n_obs must be positive; received {w_exp!r} and {n_obs!r}.")
     options = _Options(None if w is None else as_floats(w, "w"), w_exp, n_obs, alpha, levels)
-    table = _square_table(x)
+    table = square_table(x)
     if table is not None:
         if levels is not None:
             raise PyagreeError("levels applies to ratings; a square x is a table of counts.")
@@ -75,21 +74,6 @@ def cohen_kappa(
     reordered = _order(ratings, False) != _order(ratings, True) and levels is None
     faults = ["psych-order"] * reordered + ["psych-variance"]
     return settle(build(ratings, options, False), build(ratings, options, True), faults, as_r)
-
-
-def _square_table(x: Any) -> Table | None:
-    if isinstance(x, Table | Ratings):
-        return x if isinstance(x, Table) else None
-    frame = as_frame(x)
-    if len(frame) != frame.shape[1] or not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
-        return None
-    if is_default_index(frame.index) and not is_default_index(frame.columns):
-        warn(
-            "As in R, a square x is read as a table of counts. If it is subjects x raters, pass "
-            "Ratings.from_wide(x)."
-        )
-    same_labels = list(frame.index) == list(frame.columns) and not is_default_index(frame.index)
-    return Table(frame, list(frame.index) if same_labels else None)
 
 
 def _order(ratings: Ratings, wrong: bool) -> list[int]:
@@ -206,3 +190,44 @@ def _print_several(x: RList) -> str:
         f"Average Cohen kappa for all raters  {x.av_kappa:.2f}\n"
         f"Average weighted kappa for all raters  {x.av_wt:.2f}"
     )
+
+
+@analysis("psych::wkappa")
+def wkappa(x: Any, w: Any = None, *, as_r: bool = False) -> RList:
+    """Kappa and weighted kappa of a square table, or of two columns of ratings.
+
+    The default weights are quadratic. From ratings, R stops unless there are two categories or
+    `w` is given, and it does not match the raters' categories.
+    """
+    matrix, table = None if w is None else as_floats(w, "w"), square_table(x)
+    if table is None:
+        ratings = read_pair(x, "wkappa")
+        order = (
+            list(range(len(ratings.scale))) if ratings.scale.declared else _order(ratings, False)
+        )
+        if matrix is None or not ratings.scale.ordered:
+            warn_of_ranks(ratings.scale, order)
+        table, in_r = (
+            on_categories(ratings, order, declared=True).to_table(),
+            unaligned_table(ratings),
+        )
+        columns = 2
+    else:
+        in_r, columns = table.counts, len(table.counts)
+    ranked = Table._of(
+        table.counts, Scale.declare(range(len(table.scale))), table.raters, table.notes
+    )
+    kappas = [
+        cohen.cohen_kappa(ranked, weights)
+        for weights in (None, "quadratic" if matrix is None else matrix)
+    ]
+    fields = {"kappa": kappas[0].estimate, "weighted.kappa": kappas[1].estimate}
+    right = RList(
+        fields, _print_fields, tuple(note for note in kappas[1].notes if "interval" not in note)
+    )
+    theirs = faulty.wkappa(in_r, matrix, columns)
+    return settle(right, STOPS if theirs is None else right._with(theirs), ["wkappa-table"], as_r)
+
+
+def _print_fields(x: RList) -> str:
+    return "\n\n".join(f"${name}\n[1] {r_number(value)}" for name, value in x.items())

@@ -1,0 +1,60 @@
+"""The factors that gnm builds from others inside a formula: Diag, Symm and Topo."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.checks import Ints, as_floats
+from pyagree.data.labels import natural_order
+from pyagree.errors import PyagreeError
+from pyagree.models.formula.values import as_factor
+
+
+def shared_levels(name: str, variables: tuple[Any, ...]) -> tuple[Ints, list[str]]:
+    """Rows x variables of codes on one set of levels, matched by label."""
+    if len(variables) < 2:
+        raise PyagreeError(f"{name}() needs two or more factors.")
+    factors = [as_factor(variable) for variable in variables]
+    levels = list(factors[0].categories)
+    if any(list(factor.categories) != levels for factor in factors):
+        levels = natural_order({level for factor in factors for level in factor.categories})
+    return np.column_stack([factor.set_categories(levels).codes for factor in factors]), levels
+
+
+def diag(*variables: Any, binary: bool = False) -> Any:
+    codes, levels = shared_levels("Diag", variables)
+    same, missing = (codes == codes[:, :1]).all(axis=1), (codes < 0).any(axis=1)
+    if binary:
+        return np.where(missing, np.nan, same)
+    level = np.where(same, codes[:, 0].astype(int) + 1, 0)
+    return pd.Categorical.from_codes(np.where(missing, -1, level), [".", *levels])
+
+
+def symm(*variables: Any, separator: str = ":") -> pd.Categorical:
+    codes, levels = shared_levels("Symm", variables)
+    given = (codes >= 0).all(axis=1)
+    distinct, which = np.unique(np.sort(codes[given]), axis=0, return_inverse=True)
+    level = np.full(len(codes), -1)
+    level[given] = which.ravel()
+    return pd.Categorical.from_codes(
+        level, [separator.join(levels[i] for i in x) for x in distinct]
+    )
+
+
+def topo(*variables: Any, spec: Any = None) -> pd.Categorical:
+    factors = [as_factor(variable) for variable in variables]
+    shape = tuple(len(factor.categories) for factor in factors)
+    if np.shape(spec) != shape:
+        raise PyagreeError(
+            f"Topo() needs spec= of shape {shape}; received {np.shape(spec)}. Pass the array in "
+            "env={'name': array}, or write matrix(c(...), nrow) in the formula."
+        )
+    codes = np.array([factor.codes for factor in factors])
+    return as_factor(
+        np.where((codes < 0).any(axis=0), np.nan, as_floats(spec, "spec")[tuple(codes)])
+    )
+
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {"Diag": diag, "Symm": symm, "Topo": topo}

@@ -1,0 +1,108 @@
+"""irr's tests of bias between two raters."""
+
+from typing import Any
+
+import numpy as np
+
+from pyagree.coefficients.homogeneity import marginal_homogeneity
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import Floats, whole
+from pyagree.core.inference import chi2_pvalue, ratio
+from pyagree.core.result import HypothesisTest
+from pyagree.data.frames import as_frame
+from pyagree.data.intake import as_pair
+from pyagree.data.ratings import Ratings
+from pyagree.data.subsets import on_categories, used_positions
+from pyagree.data.table import Table
+from pyagree.r._input import listwise, read_pair, square_table, transposed, warn_of_words
+from pyagree.r._list import RList
+from pyagree.r.faults import irr as faulty
+from pyagree.r.faults.order import text_order, unaligned_table
+from pyagree.r.faults.settle import STOPS, settle
+from pyagree.r.irr._irrlist import irrlist
+
+
+def _tables(x: Any, function: str) -> tuple[Table, Floats]:
+    """The table of counts, or of ratings in two columns or rows; and the one R would make."""
+    table = square_table(x)
+    if table is not None:
+        return as_pair(table, function), table.counts
+    across = not isinstance(x, Ratings) and len(as_frame(x)) == 2 != as_frame(x).shape[1]
+    ratings = read_pair(transposed(x) if across else x, function)
+    order = used_positions(ratings) if ratings.scale.ordered else text_order(ratings)
+    aligned = on_categories(ratings, order, declared=ratings.scale.ordered)
+    return aligned.to_table(), unaligned_table(ratings)
+
+
+def _chi_squared(
+    method: str, n: float, statistic: float, df: int, notes: tuple[str, ...] = ()
+) -> RList:
+    test = (f"Chisq({df})", statistic, chi2_pvalue(statistic, df))
+    return irrlist(method, (whole(n), 2), "Chisq", statistic, test, notes=notes)
+
+
+def _of_test(method: str, test: HypothesisTest) -> RList:
+    return _chi_squared(method, test.n, test.statistic, int(test.df), test.notes)
+
+
+@analysis("irr::bhapkar")
+def bhapkar(ratings: Any, *, as_r: bool = False) -> RList:
+    """Bhapkar's test that two raters have the same margins.
+
+    R stops if a category has no disagreements; here that costs a degree of freedom.
+    """
+    kept = listwise(read_pair(ratings, "bhapkar"))
+    table = on_categories(kept, used_positions(kept), declared=True).to_table()
+    test = marginal_homogeneity(table, "bhapkar")
+    right = _of_test("Bhapkar marginal homogeneity", test)
+    singular = test.df < len(table.scale) - 1 or np.isnan(test.statistic)
+    return settle(right, STOPS, ["irr-stops"], as_r) if singular else right
+
+
+@analysis("irr::stuart.maxwell.mh")
+def stuart_maxwell_mh(x: Any, *, as_r: bool = False) -> RList:
+    """The Stuart-Maxwell test, from a square table of counts or two columns or rows of ratings.
+
+    R drops each category whose margins are equal, and its subjects; here none is dropped.
+
+    >>> from pyagree.r import irr
+    >>> round(irr.stuart_maxwell_mh([[20, 10, 2], [3, 30, 12], [1, 5, 40]], as_r=True).value, 4)
+    0.3333
+    """
+    method = "Stuart-Maxwell marginal homogeneity"
+    table, in_r = _tables(x, "stuart_maxwell_mh")
+    right = _of_test(method, marginal_homogeneity(table))
+    found = faulty.stuart_maxwell(in_r)
+    faults = ["unaligned-table"] * (not np.array_equal(table.counts, in_r))
+    faults.append("stuart-maxwell-drops" if found else "irr-stops")
+    return settle(right, _chi_squared(method, *found) if found else STOPS, faults, as_r)
+
+
+@analysis("irr::rater.bias")
+def rater_bias(x: Any, *, as_r: bool = False) -> RList:
+    """The share of disagreements in which the second rater is higher, with McNemar's test of it.
+
+    `x` is as for `stuart_maxwell_mh`.
+    """
+    table, in_r = _tables(x, "rater_bias")
+    if not table.scale.ordered:
+        warn_of_words(table.categories)
+
+    def bias(counts: Floats) -> RList:
+        above, below = np.triu(counts, 1).sum(), np.tril(counts, -1).sum()
+        statistic = float(ratio((above - below) ** 2, above + below))
+        notes = (
+            *table.notes,
+            *["The ratio is undefined: the raters never disagree."] * (not above + below),
+        )
+        test = ("Chisq(1)", statistic, chi2_pvalue(statistic, 1))
+        return irrlist(
+            "Rater bias coefficient",
+            (table.n, 2),
+            "Ratio",
+            ratio(above, above + below),
+            test,
+            notes=notes,
+        )
+
+    return settle(bias(table.counts), bias(in_r), ["unaligned-table"], as_r)

@@ -1,0 +1,147 @@
+"""irr's coefficients for many raters and categories."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.coefficients.alpha import krippendorff_alpha
+from pyagree.coefficients.classical import light_variance
+from pyagree.coefficients.light import light_kappa
+from pyagree.coefficients.multirater import conger_kappa, fleiss_kappa
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import listed
+from pyagree.core.inference import z_test
+from pyagree.data import limits
+from pyagree.data.ratings import Ratings
+from pyagree.data.subsets import on_categories, used_positions
+from pyagree.data.tallies import tally
+from pyagree.errors import PyagreeError, warn
+from pyagree.r._input import listwise, match_arg, read_ratings, transposed, warn_of_words
+from pyagree.r._list import RList, r_round
+from pyagree.r.faults import irr as faulty
+from pyagree.r.faults.order import is_numeric, r_text, text_order
+from pyagree.r.faults.settle import STOPS, settle
+from pyagree.r.irr._irrlist import irrlist
+
+_LIGHT_TEST = "R's variance is a rough one, whose test loses its level as raters are added."
+
+
+@analysis("irr::kappam.fleiss")
+def kappam_fleiss(ratings: Any, exact: bool = False, detail: bool = False) -> RList:
+    """Fleiss' kappa with its test, or with `exact` Conger's. `detail` adds each category's.
+
+    >>> from pyagree.r import irr
+    >>> round(irr.kappam_fleiss([[1, 1, 1], [1, 1, 2], [2, 2, 2], [2, 1, 2]]).value, 4)
+    0.3333
+    """
+    kept = listwise(read_ratings(ratings), "fleiss_kappa")
+    method = "Fleiss' Kappa for m Raters"
+    if exact:
+        conger = conger_kappa(kept)
+        notes = (*conger.notes, *["As in R, the exact kappa has no detail."] * detail)
+        return irrlist(f"{method} (exact value)", kept, "Kappa", conger.estimate, notes=notes)
+    kappa, more = fleiss_kappa(kept), {}
+    if detail:
+        order = used_positions(kept) if is_numeric(kept) else text_order(kept)
+        table = kappa.by_category.iloc[order][["estimate", "statistic", "pvalue"]]
+        more["detail"] = table.set_axis(["Kappa", "z", "p.value"], axis=1).map(r_round, digits=3)
+    test = ("z", kappa.statistic, kappa.pvalue)
+    return irrlist(method, kept, "Kappa", kappa.estimate, test, notes=kappa.notes, more=more)
+
+
+@analysis("irr::kappam.light")
+def kappam_light(ratings: Any, *, as_r: bool = False) -> RList:
+    """Light's kappa. As in R it is NaN if any pair's is, and the test uses R's rough variance.
+
+    R's variance overflows with many raters; here it does not. For a test that holds its level
+    use `pyagree.light_kappa`.
+    """
+    kept = listwise(read_ratings(ratings), "light_kappa")
+    kappa = light_kappa(kept)
+    value, chance = (
+        float(kappa.pairs["estimate"].mean(skipna=False)),
+        kappa.pairs["chance"].to_numpy(),
+    )
+
+    def result(variance: float) -> RList:
+        z, pvalue = z_test(value, math.sqrt(max(variance, 0)))
+        notes = [
+            note.replace("and are left out", "so as in R the mean is NaN") for note in kappa.notes
+        ]
+        return irrlist(
+            "Light's Kappa for m Raters",
+            kept,
+            "Kappa",
+            value,
+            ("z", z, pvalue),
+            notes=(*notes, _LIGHT_TEST),
+        )
+
+    right = result(light_variance(chance, kept.n))
+    if not math.isnan(value) and (right.p_value < 0.05) != (kappa.pvalue < 0.05):
+        warn(f"{_LIGHT_TEST} Its p is {right.p_value:.3g}, and light_kappa's {kappa.pvalue:.3g}.")
+    if len(used_positions(kept)) == 1:
+        return settle(right, STOPS, ["irr-stops"], as_r)
+    return settle(right, result(faulty.light_variance(chance, kept.n)), ["light-overflow"], as_r)
+
+
+@analysis("irr::kripp.alpha")
+def kripp_alpha(x: Any, method: str = "nominal", *, as_r: bool = False) -> RList:
+    """Krippendorff's alpha. As in R, `x` is raters x subjects, unless it is Ratings.
+
+    With no missing rating, R forgets to weight each pair by 1 / (raters - 1).
+
+    >>> from pyagree.r import irr
+    >>> round(irr.kripp_alpha([[1, 1, 2, 2], [1, 1, 2, 1], [1, 2, 2, 2]], as_r=True).value, 4)
+    0.3611
+    """
+    level: Any = match_arg("method", method, ["nominal", "ordinal", "interval", "ratio"])
+    ratings = read_ratings(x if isinstance(x, Ratings) else transposed(x))
+    m = len(ratings.raters)
+    if m >= 10 and ratings.n <= min(6, m / 3) and not isinstance(x, Ratings):
+        warn(
+            f"As in R, x is read as {m} raters x {ratings.n} subjects. If it is not, transpose it."
+        )
+    if level in ("interval", "ratio") and ratings.scale.numbers is None:
+        raise PyagreeError(
+            f"{level.capitalize()} alpha needs numbers; found {listed(ratings.categories)}."
+        )
+    in_r = used_positions(ratings) if is_numeric(ratings) else text_order(ratings)
+    order = used_positions(ratings) if ratings.scale.ordered and level == "ordinal" else in_r
+    if level == "ordinal" and not ratings.scale.ordered:
+        warn_of_words([ratings.categories[i] for i in order])
+    right = _alpha(ratings, order, level)
+    theirs, faults = (
+        (right, []) if order == in_r else (_alpha(ratings, in_r, level), ["text-order"])
+    )
+    if m > 2 and ratings.codes.min() >= 0:
+        theirs = theirs._with(faulty.unweighted_pairs(theirs, m))
+        faults.append("alpha-weights")
+    if len(order) == 1:
+        theirs = theirs._with({"value": 1.0})
+        faults.append("alpha-constant")
+    return settle(right, theirs, faults, as_r) if faults else right
+
+
+def _alpha(ratings: Ratings, order: list[int], level: Any) -> RList:
+    placed = on_categories(ratings, order, declared=True)
+    alpha = krippendorff_alpha(placed if level == "ordinal" else ratings, level)
+    coincidences = None
+    if len(order) <= limits.MOST_CATEGORIES:
+        found = tally(placed, 2)
+        share = found.weights / (found.sizes - 1)
+        products = (found.counts.T.multiply(share) @ found.counts).toarray()
+        coincidences = pd.DataFrame(products - np.diag(share @ found.counts))
+    more = {
+        "stat.name": "nil",
+        "statistic": None,
+        "cm": coincidences,
+        "data.values": [r_text(label) for label in placed.categories],
+        "nmatchval": float(alpha.values),
+        "data.level": level,
+    }
+    return irrlist(
+        "Krippendorff's alpha", ratings, "alpha", alpha.estimate, notes=alpha.notes, more=more
+    )

@@ -1,0 +1,241 @@
+"""irr's coefficients from the analysis of variance."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.coefficients import classical
+from pyagree.coefficients.icc import intraclass
+from pyagree.coefficients.replicates import reliabilities
+from pyagree.coefficients.variance import anova
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import check_count, check_probability, listed, whole
+from pyagree.core.inference import ratio
+from pyagree.data import limits
+from pyagree.data.frames import as_frame
+from pyagree.data.ratings import Ratings
+from pyagree.errors import PyagreeError, warn
+from pyagree.r._input import listwise, match_arg, read_ratings, scores_of
+from pyagree.r._list import RList, r_number
+from pyagree.r.faults import irr as faulty
+from pyagree.r.faults.settle import settle
+from pyagree.r.irr._irrlist import irrlist
+
+_MODELS = ["oneway", "twoway"]
+
+
+def _undefined(value: float) -> tuple[str, ...]:
+    why = "Undefined: the ratings are constant, or the denominator is not positive."
+    return (why,) * math.isnan(value)
+
+
+@analysis("irr::icc")
+def icc(
+    ratings: Any,
+    model: str = "oneway",
+    type: str = "consistency",
+    unit: str = "single",
+    r0: float = 0,
+    conf_level: float = 0.95,
+    *,
+    as_r: bool = False,
+) -> RList:
+    """An intraclass correlation with its F test of `r0` and its interval (McGraw and Wong 1996).
+
+    For two-way agreement R takes the test's df from the estimate, not from `r0`, and mistakes
+    the limits of the average. R also reports an average whose denominator is negative.
+
+    >>> from pyagree.r import irr
+    >>> judges = [[9, 2, 5, 8], [6, 1, 3, 2], [8, 4, 6, 8], [7, 1, 2, 6], [10, 5, 6, 9],
+    ...           [6, 2, 4, 7]]
+    >>> round(irr.icc(judges, "twoway").value, 2)
+    0.71
+    """
+    model, unit = match_arg("model", model, _MODELS), match_arg("unit", unit, ["single", "average"])
+    type = match_arg("type", type, ["consistency", "agreement"])
+    check_probability("conf_level", conf_level)
+    if not 0 <= r0 < 1:
+        raise PyagreeError(f"r0 must be from 0 to below 1; received {r0!r}.")
+    kept = listwise(read_ratings(ratings), "icc")
+    kind = "1" if model == "oneway" else type[0].upper()
+    squares = anova(scores_of(kept), None, kind != "1")
+    k = len(kept.raters) if unit == "average" else 1
+    found = intraclass(squares, kind, k, r0, conf_level)
+    fields = {
+        "subjects": kept.n,
+        "raters": len(kept.raters),
+        "model": model,
+        "type": type,
+        "unit": unit,
+        "icc.name": f"ICC({k})" if kind == "1" else f"ICC({kind},{k})",
+        "value": found.estimate,
+        "r0": r0,
+        "Fvalue": found.f,
+        "df1": kept.n - 1,
+        "df2": whole(found.df2),
+        "p.value": found.pvalue,
+        "conf.level": conf_level,
+        "lbound": found.lower,
+        "ubound": found.upper,
+    }
+    right = RList(fields, _print_icc, (*kept.notes, *_undefined(found.estimate)))
+    changes, faults = faulty.icc(squares, kind, k, found, conf_level)
+    return settle(right, right._with(changes), faults, as_r) if faults else right
+
+
+def _print_icc(x: RList) -> str:
+    def short(name: str) -> str:
+        return r_number(x[name], 3)
+
+    return (
+        f" {x.unit.capitalize()} Score Intraclass Correlation\n\n"
+        f"   Model: {x.model}\n   Type : {x.type}\n\n"
+        f"   Subjects = {x.subjects}\n     Raters = {x.raters}\n{x.icc_name:>11} = "
+        f"{short('value')}\n\n F-Test, H0: r0 = {short('r0')} ; H1: r0 > {short('r0')}\n"
+        f"{'F(' + str(x.df1) + ',' + short('df2') + ')':>11} = {short('Fvalue')} , p = "
+        f"{short('p.value')}\n\n {r_number(100 * x.conf_level)}%-Confidence Interval for ICC "
+        f"Population Values:\n  {short('lbound')} < ICC < {short('ubound')}"
+    )
+
+
+@analysis("irr::finn")
+def finn(ratings: Any, s_levels: int, model: str = "oneway", *, as_r: bool = False) -> RList:
+    """Finn's coefficient on a scale of `s_levels` points, one unit apart.
+
+    R tests the two-way coefficient on the one-way degrees of freedom.
+    """
+    model, levels = match_arg("model", model, _MODELS), check_count("s_levels", s_levels, least=2)
+    kept = listwise(read_ratings(ratings))
+    scores = scores_of(kept)
+    if np.ptp(scores) > levels - 1:
+        warn(
+            f"The ratings span {np.ptp(scores):g} units, more than a scale of {levels} points does."
+        )
+    value, df = classical.finn(scores, levels, model == "twoway")
+
+    def tested(df: float) -> RList:
+        test = (f"F(Inf,{r_number(df)})", *classical.finn_test(value, df))
+        return irrlist(
+            f"Finn-Coefficient (Model={model})", kept, "Finn", value, test, notes=kept.notes
+        )
+
+    return settle(tested(df), tested(scores.size - len(scores)), ["finn-df"], as_r)
+
+
+@analysis("irr::robinson")
+def robinson(ratings: Any) -> RList:
+    """Robinson's A."""
+    kept = listwise(read_ratings(ratings))
+    value = classical.robinson(scores_of(kept))
+    return irrlist("Robinson's A", kept, "A", value, notes=(*kept.notes, *_undefined(value)))
+
+
+def _complete(ratings: Ratings, function: str) -> Ratings:
+    if ratings.codes.min() < 0:
+        raise PyagreeError(
+            f"{function} needs every rating, and some are missing. Drop those subjects."
+        )
+    return ratings
+
+
+@analysis("irr::iota")
+def iota(ratings: Any, scaledata: str = "quantitative", standardize: bool = False) -> RList:
+    """Janson and Olsson's iota, for a list of variables that are each subjects x raters.
+
+    As in R, Categoricals are nominal whatever `scaledata` says.
+    """
+    scaledata = match_arg("scaledata", scaledata, ["quantitative", "nominal"])
+    given = list(ratings.values()) if isinstance(ratings, Mapping) else ratings
+    if not isinstance(given, list | tuple) or not given or any(np.ndim(x) == 1 for x in given):
+        raise PyagreeError(
+            "ratings must be a list with one table of subjects x raters for each variable."
+        )
+    each = [_complete(read_ratings(x), "iota") for x in given]
+    if len(shapes := {x.codes.shape for x in each}) > 1 or each[0].n < 2:
+        raise PyagreeError(
+            f"The variables need one shape, with two or more subjects; found {listed(shapes)}."
+        )
+    if not isinstance(given[0], Ratings) and isinstance(
+        as_frame(given[0]).dtypes.iloc[0], pd.CategoricalDtype
+    ):
+        scaledata = "nominal"
+    detail = None
+    if scaledata == "nominal":
+        limits.check_categories(max(len(x.scale) for x in each))
+        variables = [1.0 * (x.codes == code) for x in each for code in range(len(x.scale))]
+    else:
+        variables = [scores_of(x) for x in each]
+        if standardize:
+            variables = [ratio(x, (x - x[0, 0]).std()) for x in variables]
+            detail = "Variables have been z-standardized before the computation"
+    value = classical.iota(variables)
+    method = f"iota for {scaledata} data ({len(each)} variable{'s' * (len(each) > 1)})"
+    return irrlist(method, each[0], "iota", value, notes=_undefined(value), more={"detail": detail})
+
+
+@analysis("irr::relInterIntra")
+def relInterIntra(
+    x: Any,
+    nrater: int = 1,
+    raterLabels: Any = None,
+    rho0inter: float = 0.6,
+    rho0intra: float = 0.8,
+    conf_level: float = 0.95,
+) -> RList:
+    """Reliability between and within raters (Eliasziw et al. 1994).
+
+    Each rater's repeated measurements are adjacent columns of `x`. A missing one is an error;
+    R applies the formulas for complete data regardless.
+    """
+    t = check_count("nrater", nrater, least=2)
+    check_probability("conf_level", conf_level)
+    scores = scores_of(_complete(read_ratings(x), "relInterIntra"))
+    labels = (
+        [chr(ord("a") + i % 26) + "'" * (i // 26) for i in range(t)]
+        if raterLabels is None
+        else list(raterLabels)
+    )
+    if scores.shape[1] % t or scores.shape[1] < 2 * t or len(set(labels)) != t:
+        raise PyagreeError(
+            f"{t} raters need {t} labels and the same number of columns each, two or more; "
+            f"received {len(labels)} labels and {scores.shape[1]} columns."
+        )
+    if not (0 <= rho0inter < 1 and 0 <= rho0intra < 1):
+        raise PyagreeError("rho0inter and rho0intra must be from 0 to below 1.")
+    found = reliabilities(scores.reshape(len(scores), t, -1), rho0inter, rho0intra, conf_level)
+
+    def each(prefix: str) -> list[str]:
+        return [f"{prefix}.{label}" for label in labels]
+
+    kinds, tests = ("random", "fixed"), ["Finter", "Fintra", *each("Fintra")]
+    overall = [f"rhohat.{which}.{kind}" for kind in kinds for which in ("inter", "intra")]
+    parts = [name for kind in kinds for name in each(f"rhohat.intra.{kind}.part")]
+    estimates = np.append(np.column_stack([found.inter, found.intra[:, 0]]), found.intra[:, 1:])
+    limits_named = [*(f"lowinter.{kind}" for kind in kinds), "lowintra", *each("lowintra")]
+    errors_named = ["SEMintra", *each("SEMintra.part"), *(f"SEMinter.{kind}" for kind in kinds)]
+    value = {
+        "rohat": pd.Series(estimates, overall + parts),
+        "Fs": pd.Series(found.f, tests),
+        "pvalue": pd.Series(found.pvalues, [f"pvalue.{name}" for name in tests]),
+        "lowvalue": pd.Series(np.append(found.inter_lower, found.intra_lower), limits_named),
+        "sem": pd.Series(np.append(found.intra_sem, found.inter_sem), errors_named),
+    }
+    fields = {"method": "Inter/Intrarater reliability", "subjects": len(scores), "raters": t}
+    fields |= {
+        "irr.name": "rhohat",
+        "value": RList(value, _print_values),
+        "stat.name": "nil",
+        "statistic": None,
+    }
+    return RList(fields, _print_inter_intra, _undefined(found.inter[0]))
+
+
+def _print_values(x: RList) -> str:
+    return pd.concat(x.values()).to_string(float_format=lambda value: r_number(value, 3))
+
+
+def _print_inter_intra(x: RList) -> str:
+    return f" {x.method}\n\n Subjects = {x.subjects}\n   Raters = {x.raters}\n\n{x.value}"
