@@ -2,6 +2,7 @@
 
 import io
 import sys
+from pathlib import Path
 
 import typer
 
@@ -23,9 +24,18 @@ def guarded(app: typer.Typer, *expected: type[Exception]) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A label that the terminal's code page lacks must not end the run.
         sys.stdout.reconfigure(errors="backslashreplace")
-    errors = (PyagreeError, OSError, *expected)
+    errors: tuple[type[Exception], ...] = (PyagreeError, OSError, *expected)
     try:
         app()
     except errors as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+
+
+def writable(path: Path, *inputs: Path | None) -> Path:
+    """An output path, checked before the work starts, that will not overwrite an input."""
+    if any(other and path.resolve() == other.resolve() for other in inputs):
+        raise PyagreeError(f"Writing {path} would overwrite an input. Choose another name.")
+    if not path.resolve().parent.is_dir() or path.is_dir():
+        raise PyagreeError(f"Cannot write {path}: it is a folder, or its folder does not exist.")
+    return path
