@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 
 R_CODE = Path(__file__).parent / "rcode"
+# Our functions whose first argument names the package that holds their data.
+_OF_A_PACKAGE = ("data.R:installed", "data.R:from_example")
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ def _code(name: str) -> str:
 def packages_of(call: Call) -> list[str]:
     """Every R package that a call needs, the outermost first."""
     steps = [step for step in call.walk() if step.language == "R"]
-    names = [s.args[0] if s.function == "data.R:installed" else s.function for s in steps]
+    names = [s.args[0] if s.function in _OF_A_PACKAGE else s.function for s in steps]
     found = [name.partition("::")[0] for name in names if ".R:" not in name]
     for name in own_files(call):
         found += re.findall(r"(\w+)::", _code(name))

@@ -8,8 +8,9 @@ from typing import Annotated
 
 import typer
 
-from crossval import cases, doctor, fixtures
+from crossval import cases, doctor, fixtures, own_data
 from crossval.bridge.client import Bridge, WorkerFailure
+from crossval.mirror.draws import draws as draw_cases
 from crossval.oracles import Oracles
 from crossval.record import record as record_answers
 from crossval.recorded import Recordings, StaleAnswer
@@ -18,7 +19,10 @@ from crossval.report.write import write_report
 from crossval.run import Run
 from crossval.run import run as run_cases
 from pyagree import PyagreeError
-from pyagree.core.command import application, guarded
+from pyagree.cli.common import application, guarded
+from pyagree.cli.files import File, Study, Trail, User, open_trail, with_reading_options
+from pyagree.data.files.options import Options
+from pyagree.data.files.read import read_with
 
 app = application("Check pyagree against R packages and published tables.")
 
@@ -56,6 +60,40 @@ def run(
     with nullcontext() if recorded else Bridge(timeout) as bridge:
         oracles = Oracles(bridge, Recordings())
         done = run_cases(chosen, oracles, live=live, require=required, command=_command())
+    _finish(done, out)
+
+
+@app.command()
+@with_reading_options
+def check(
+    file: File,
+    options: Options,
+    out: Out = Path("crossval-report"),
+    timeout: Timeout = 600,
+    audit: Trail = None,
+    study: Study = None,
+    user: User = None,
+) -> None:
+    """Run your own data through Python and live R, and compare."""
+    trail = open_trail(audit, file, options, study, user) if audit else None
+    _finish(
+        own_data.check(read_with(file, options), trail=trail, timeout=timeout, command=_command()),
+        out,
+    )
+
+
+@app.command()
+def differential(
+    out: Out = Path("crossval-report"),
+    draws: Annotated[int, typer.Option(min=1, help="Cases for each function.")] = 200,
+    seed: Annotated[int, typer.Option(min=0, help="Which series of cases.")] = 0,
+    function: Annotated[list[str] | None, typer.Option(help="Such as irr.icc. Repeatable.")] = None,
+    timeout: Timeout = 120,
+) -> None:
+    """Compare the mirror with live R on seeded, awkward inputs."""
+    chosen = list(draw_cases(draws, seed, function or ()))
+    with Bridge(timeout) as bridge:
+        done = run_cases(chosen, Oracles(bridge), command=_command())
     _finish(done, out)
 
 

@@ -1,7 +1,7 @@
 """Give each quantity its verdict."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,11 @@ from crossval.tolerances import (
     is_number,
 )
 from pyagree.core.result import plain
+from pyagree.r.faults.known import FAULTS
+
+# The field in which an independent oracle lists what exact arithmetic shows to be degenerate.
+NOISE = "noise"
+ROUNDING = "rounding"
 
 _COUNTS = {"n", "df", "df1", "subjects", "raters", "n.obs", "N", "Nobs", "npar", "resid.df"}
 
@@ -40,7 +45,7 @@ def against_r(result: Any, answer: Any, oracle: FromR, may_refuse: bool = False)
         _quantity(name, value, expected, _tolerance(name, expected, oracle))
         for path, theirs in (oracle.fields or {"": ""}).items()
         for name, value, expected in leaves(
-            follow(result, path), follow(answer, theirs), path, oracle.ignore
+            follow(result, path), follow(answer, theirs), path, {NOISE, *oracle.ignore}
         )
     ]
     found = [replace(q, verdict="mismatch") if q.oracle == ABSENT else q for q in found]
@@ -72,10 +77,16 @@ def against_print(result: Any, oracle: Published) -> Iterator[Quantity]:
 
 
 def prove(
-    default: list[Quantity], as_r: list[Quantity], proof: list[Quantity], other_version: str
+    default: list[Quantity],
+    as_r: list[Quantity],
+    proof: list[Quantity],
+    noise: Collection[str],
+    other_version: str,
 ) -> Iterator[Quantity]:
     """Turn mismatches into known differences, where both halves of the proof hold.
 
+    In the fields that the proof lists as `noise`, R's value is rounding error, which `as_r`
+    cannot reproduce. There alone the independent oracle's word is enough.
     `other_version` describes a package at another version than the one whose faults are known.
     """
     reproduced = {quantity.name: quantity for quantity in as_r}
@@ -84,8 +95,11 @@ def prove(
     for quantity in default:
         ours = reproduced.get(quantity.name)
         reproduces = ours is not None and ours.verdict == "match"
+        if quantity.name == REFUSED:
+            reproduces = all(q.verdict == "match" for q in as_r)
+        noisy = "*" in noise or any(step in noise for step in quantity.name.split("/"))
         if quantity.verdict == "match":
-            if reproduces or other_version:
+            if reproduces or noisy or other_version:
                 yield quantity
             else:
                 yield replace(quantity, verdict="mismatch", note="as_r=True departs from R.")
@@ -98,10 +112,13 @@ def prove(
         )
         # A refusal, or an element that only one side has, has no value of its own to prove.
         valueless = quantity.name == REFUSED or quantity.python == ABSENT
+        valueless |= "*" in noise and independent is None
         if not (all_right if valueless else independent and independent.verdict == "match"):
             yield replace(quantity, note="The independent oracle does not confirm this value.")
         elif reproduces:
             yield replace(quantity, verdict="known_difference")
+        elif noisy:
+            yield replace(quantity, verdict="known_difference", note=FAULTS[ROUNDING].cause)
         elif other_version:
             note = f"The independent oracle confirms this value, but {other_version}"
             yield replace(quantity, verdict="not_run", note=note)

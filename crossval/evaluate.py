@@ -2,7 +2,7 @@
 
 import pkgutil
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,9 +24,8 @@ Loader = Callable[[Call], pd.DataFrame]
 def evaluate(call: Call, load: Loader, *, as_r: bool = False) -> tuple[Any, list[str]]:
     """The result and its warnings. Input that pyagree refuses gives {"refused": message}.
 
-    With `as_r`, that option goes to the innermost mirror function that takes it.
+    With `as_r`, that option goes to each mirror function that takes it.
     """
-    target = [step for step in call.walk() if _takes_as_r(step)][-1:] if as_r else []
 
     def run(value: Any) -> Any:
         if isinstance(value, list | tuple):
@@ -38,7 +37,7 @@ def evaluate(call: Call, load: Loader, *, as_r: bool = False) -> tuple[Any, list
         if value.language == "R":
             return load(value)
         args, kwargs = run(value.args), run(dict(value.kwargs))
-        if value in target:
+        if as_r and _takes_as_r(value):
             kwargs["as_r"] = True
         if value.function.startswith("."):
             return getattr(args[0], value.function[1:])(*args[1:], **kwargs)
@@ -67,7 +66,12 @@ def _takes_as_r(step: Call) -> bool:
 
 def functions_of(call: Call) -> tuple[str, ...]:
     """The public analyses that a call runs."""
-    return tuple(dict.fromkeys(s.function for s in call.walk() if s.function in ANALYSES))
+    names = (_name(step) for step in call.walk())
+    return tuple(dict.fromkeys(name for name in names if name in ANALYSES))
+
+
+def _name(step: Call) -> str:
+    return step.args[0].function + step.function if step.function[0] == "." else step.function
 
 
 def is_refusal(value: Any) -> bool:
@@ -102,9 +106,9 @@ def _elements(value: Any) -> list[Any]:
 
 
 def leaves(
-    mine: Any, theirs: Any, path: str, ignore: Mapping[str, str]
+    mine: Any, theirs: Any, path: str, ignore: Collection[str]
 ) -> Iterator[tuple[str, Any, Any]]:
-    """Every value in the oracle's answer beside ours. A vector too long or short shows as absent."""
+    """Every value in the oracle's answer beside ours. A missing element shows as absent."""
     if isinstance(theirs, dict):
         for name, value in theirs.items():
             if name not in ignore:

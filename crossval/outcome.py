@@ -30,7 +30,7 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Outcome:
-    """One case. `kind` is the kind of oracle and `source` the package with its version, or paper."""
+    """One case. `kind` is the kind of oracle and `source` the package or paper."""
 
     name: str
     functions: tuple[str, ...]

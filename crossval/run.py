@@ -28,6 +28,10 @@ class Run:
     problems: tuple[str, ...]
 
     @property
+    def passed(self) -> bool:
+        return not self.problems
+
+    @property
     def totals(self) -> dict[str, int]:
         return totals(self.outcomes)
 

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from crossval import outcome as kinds
 from crossval.bridge.client import WorkerFailure
-from crossval.case import Case, FromR, Published
-from crossval.compare import against_print, against_r, prove
-from crossval.evaluate import evaluate, functions_of, is_refusal
+from crossval.case import Case, Difference, FromR, Published
+from crossval.compare import NOISE, ROUNDING, against_print, against_r, prove
+from crossval.evaluate import REFUSED, evaluate, functions_of, is_refusal
 from crossval.oracles import Oracles, keyed_calls
 from crossval.outcome import Outcome, Quantity
 from crossval.recorded import Answer, StaleAnswer
@@ -71,20 +73,20 @@ def _against_r(case: Case, oracle: FromR, oracles: Oracles, outcome: Outcome) ->
         notes += _beside_recording(answer, stored[0], oracle)
     faults: tuple[str, ...] = ()
     if case.difference:
-        known = {FAULTS[key].version for key in case.difference.faults}
-        other = ""
-        if known != {version}:
-            other = f"as_r=True reproduces {outcome.source} {min(known)}, and this is {version}."
-            notes.append(f"{other} This version may have fixed or changed the known fault.")
+        other = _other_version(case.difference, outcome.source, version)
+        notes += [f"{other} This version may have fixed or changed the known fault."] * bool(other)
         as_r, _ = evaluate(case.python, oracles.load, as_r=True)
         reproduced = against_r(as_r, answer.value, oracle, may_refuse=True)
         proof = against_r(result, found[1].value, case.difference.proof, case.may_refuse)
-        quantities = list(prove(quantities, reproduced, proof, other))
-        if any(quantity.verdict == "known_difference" for quantity in quantities):
-            faults = _faults_shown(case.difference.faults, warned)
-            if not faults:
-                note = "The result differs from R's without an RDifferenceWarning."
-                quantities.append(Quantity("warning", "mismatch", note=note))
+        if found[1].value == []:  # an oracle that says only that the input is possible
+            proof = [Quantity(REFUSED, "mismatch")] * is_refusal(result)
+        noise: Any = (
+            np.ravel(found[1].value.get(NOISE) or []) if isinstance(found[1].value, dict) else []
+        )
+        quantities = list(prove(quantities, reproduced, proof, set(noise), other))
+        said = [*warned, result[REFUSED]] if is_refusal(result) else warned
+        faults, unannounced = _faults_shown(case.difference, quantities, said)
+        quantities += unannounced
     return replace(
         outcome,
         source=f"{outcome.source} {version}",
@@ -94,8 +96,26 @@ def _against_r(case: Case, oracle: FromR, oracles: Oracles, outcome: Outcome) ->
     )
 
 
-def _faults_shown(faults: tuple[str, ...], warned: list[str]) -> tuple[str, ...]:
-    return tuple(key for key in faults if any(FAULTS[key].cause in text for text in warned))
+def _other_version(difference: Difference, package: str, version: str) -> str:
+    known = {FAULTS[key].version for key in difference.faults} - {version}
+    return f"as_r=True reproduces {package} {min(known)}, and this is {version}." if known else ""
+
+
+def _faults_shown(
+    difference: Difference, quantities: list[Quantity], said: list[str]
+) -> tuple[tuple[str, ...], list[Quantity]]:
+    """The faults that the case proved, and a mismatch if the user would not have been told."""
+    known = [
+        q.note == FAULTS[ROUNDING].cause for q in quantities if q.verdict == "known_difference"
+    ]
+    rounding = (ROUNDING,) * any(known)
+    if all(known):
+        return rounding, []
+    told = tuple(
+        key for key in difference.faults if any(FAULTS[key].cause in text for text in said)
+    )
+    note = "The result differs from R's without an RDifferenceWarning."
+    return told + rounding, [] if told else [Quantity("warning", "mismatch", note=note)]
 
 
 def _beside_recording(live: Answer, stored: Answer, oracle: FromR) -> list[str]:

@@ -12,6 +12,7 @@ import sys
 from typing import Any
 
 # An R value as its kind, its elements, where they are missing, its dimensions and its names.
+# Calls, functions and formal objects inside a list are not values, and are left out.
 _DESCRIBE = """function(x) {
   if (is.data.frame(x)) {
     x <- lapply(x, function(column) if (is.factor(column)) as.character(column) else column)
@@ -19,7 +20,10 @@ _DESCRIBE = """function(x) {
   }
   if (is.factor(x)) x <- as.character(x)
   if (is.null(x)) return(list("null"))
-  if (is.list(x)) return(list("list", unname(unclass(x)), NULL, NULL, names(x)))
+  if (is.list(x)) {
+    x <- Filter(function(item) is.null(item) || is.atomic(item) || is.list(item), unclass(x))
+    return(list("list", unname(x), NULL, NULL, names(x)))
+  }
   if (!is.atomic(x)) return(list("code"))
   list(typeof(x), as.vector(x), as.vector(is.na(x)), dim(x), NULL)
 }"""
@@ -56,8 +60,8 @@ class Session:
 
     def status(self, packages: list[str]) -> dict[str, Any]:
         version = self.ri.evalr(
-            "function(name) tryCatch({loadNamespace(name); utils::packageDescription(name)$Version},"
-            " error = function(e) '')"
+            "function(name) tryCatch({loadNamespace(name); "
+            "utils::packageDescription(name)$Version}, error = function(e) '')"
         )
         found = {name: version(name)[0] for name in packages}
         return {
@@ -137,7 +141,7 @@ class Session:
             if not names or "" in names or len(set(names)) < len(names):
                 return [self.from_r(item) for item in items]
             pairs = zip(names, items, strict=True)
-            return {name: self.from_r(item) for name, item in pairs if not self.is_code(item)}
+            return {name: self.from_r(item) for name, item in pairs}
         items = self.vector(parts)
         if self.is_null(parts[3]):
             return items[0] if len(items) == 1 else items
@@ -152,9 +156,6 @@ class Session:
 
     def is_null(self, value: Any) -> bool:
         return bool(self.base["is.null"](value)[0])
-
-    def is_code(self, value: Any) -> bool:
-        return bool(value.typeof.name in ("LANGSXP", "CLOSXP", "ENVSXP", "SYMSXP"))
 
 
 def _rows(items: list[Any], shape: list[int]) -> list[Any]:

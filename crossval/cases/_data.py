@@ -14,6 +14,7 @@ from crossval.fixtures import paper
 
 FOODS = np.array(paper("conditional-kappa")["table_1"]["counts"])
 THESIS = paper("towstopiat-1981")
+NEUROLOGISTS = {k: np.array(v) for k, v in paper("landis-koch-1977")["patients"].items()}
 
 
 def table(counts: Any, *args: Any) -> Call:
@@ -50,3 +51,32 @@ def credit(k: int, power: int) -> np.ndarray:
     """Agreement weights on evenly spaced categories; power 0 is unweighted."""
     distance = np.abs(np.subtract.outer(range(k), range(k)))
     return 1 - distance**power / (k - 1) ** power if power else np.eye(k)
+
+
+def seeded_classes(
+    seed: int, subjects: int, sizes: list[int], classes: int, gaps: float = 0
+) -> pd.DataFrame:
+    """Items y1, y2, ... from latent classes whose shares depend on `age`, and an idle `site`."""
+    random = np.random.RandomState(seed)
+    age = random.randint(-20, 21, subjects) / 10
+    member = np.digitize(
+        age / 2 + random.randint(-15, 16, subjects) / 10, [0.3, 1.1][: classes - 1]
+    )
+    typical = random.rand(subjects, len(sizes)) < 0.6
+    guesses = random.randint(0, 12, typical.shape)
+    shift = np.arange(len(sizes)) % 2 * (classes > 2)
+    frame = pd.DataFrame(np.where(typical, member[:, None] + shift, guesses) % sizes + 1)
+    frame.columns = [f"y{j + 1}" for j in range(len(sizes))]
+    frame = frame.mask(random.rand(*frame.shape) < gaps) if gaps else frame
+    return frame.assign(
+        age=age, site=pd.Categorical(np.array(["a", "b"])[random.randint(0, 2, subjects)])
+    )
+
+
+def cells_of(counts: np.ndarray) -> pd.DataFrame:
+    """A table as gnm takes it: factors A and B, their scores u and v, some weights w, and Freq."""
+    u, v = np.indices(counts.shape).reshape(2, -1, order="F") + 1
+    factors = {"A": pd.Categorical(u.astype(str)), "B": pd.Categorical(v.astype(str))}
+    return pd.DataFrame(
+        factors | {"u": u, "v": v, "w": 1 + (u + v * v) % 3, "Freq": counts.ravel("F")}
+    )

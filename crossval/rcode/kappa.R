@@ -63,11 +63,14 @@ psych_table <- function(counts, w = NULL, alpha = 0.05) {
   estimate <- sapply(fits, `[[`, "estimate")
   se <- sapply(fits, `[[`, "se")
   bad <- anyNA(se)
+  se[which(se < 1e-12)] <- 0
+  # The root of a variance that is 0 but for rounding is 1e-8, or its sign is taken for a failure.
+  noise <- if (any(se == 0, na.rm = TRUE)) c("confid", "bad")
   se[is.na(se)] <- 0
   confid <- estimate + outer(se, qnorm(c(alpha / 2, 0.5, 1 - alpha / 2)))
   list(
     weighted.kappa = estimate[2], agree = counts / sum(counts), var.weighted = se[2]^2,
-    confid = pmin(pmax(confid, -1), 1), bad = bad
+    confid = pmin(pmax(confid, -1), 1), bad = bad, noise = noise
   )
 }
 
@@ -87,6 +90,7 @@ psych_ratings <- function(x, levels = NULL, ...) {
       result$cohen.kappa[j, i] <- fit$weighted.kappa
     }
   }
+  result$noise <- unique(unlist(lapply(result[-1], `[[`, "noise")))
   result$av.wt <- mean(result$cohen.kappa[upper.tri(result$cohen.kappa)], na.rm = TRUE)
   result
 }

@@ -1,0 +1,11 @@
+"""The first draws of the differential test, recorded for machines without R."""
+
+from collections.abc import Iterator
+
+from crossval.case import Case
+from crossval.mirror.draws import DRAWS, draws
+
+
+def cases() -> Iterator[Case]:
+    yield from draws(8, functions=[name for name in DRAWS if not name.startswith("polca")])
+    yield from draws(2, functions=[name for name in DRAWS if name.startswith("polca")])

@@ -1,0 +1,197 @@
+"""The weighted least squares solver: Landis and Koch's figures, the thesis's, and R."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from crossval.calls import Call, py, r
+from crossval.case import Case, FromR
+from crossval.cases._data import FOODS, NEUROLOGISTS, THESIS, seeded_ratings, subjects_of, table
+from crossval.fixtures import paper, published
+
+_TEST = {"statistic": "statistic", "pvalue": "p.value"}
+
+
+def _step(name: str, *args: Any, **kwargs: Any) -> Call:
+    return py(f"pa.response.{name}", *args, **kwargs)
+
+
+def cases() -> Iterator[Case]:
+    yield from _landis_and_koch()
+    yield from _thesis()
+    yield from _ready_made()
+    yield from _homogeneity()
+
+
+def _landis_and_koch() -> Iterator[Case]:
+    def case(section: str, call: Call, name: str = "") -> Case:
+        return Case(
+            f"Landis and Koch, {section}{name}", call, published("landis-koch-1977", section)
+        )
+
+    groups = {name: table(counts) for name, counts in NEUROLOGISTS.items()}
+    margins, three = py("pa.wls", groups, _step("margins")), np.eye(3)
+    contrasts = {
+        "groups_equal": [[1, 0, -1, 0], [0, 1, 0, -1]],
+        "observers_equal": [[1, -1, 0, 0], [0, 0, 1, -1]],
+        "observers_equal_winnipeg": [[1, -1, 0, 0]],
+        "observers_equal_new_orleans": [[0, 0, 1, -1]],
+        "no_interaction": [[1, -1, -1, 1]],
+    }
+    for section, signs in contrasts.items():
+        yield case(section, margins.then("test", np.kron(signs, three)))
+    yield case(
+        "no_interaction", py("pa.wls", groups, _step("margins"), "group + rater"), ", by formula"
+    )
+
+    weights = [np.array(w) for w in paper("landis-koch-1977")["weights"]]
+    kappas = _step("kappas", weights)
+    yield case("kappas", py("pa.wls", groups, kappas))
+    yield case("kappas_equal", py("pa.wls", groups, kappas, "1"))
+    shared = np.eye(5)[[0, 1, 2, 3, 0, 1, 2, 4]]
+    yield case("shared_kappas", py("pa.wls", groups, kappas, shared))
+
+    # The same from general steps: 1 - kappa = exp(log(observed) - log(chance disagreement)).
+    rows, columns, apart = (
+        np.kron(np.eye(4), np.ones(4)),
+        np.kron(np.ones(4), np.eye(4)),
+        1 - np.reshape(weights, (4, 16)),
+    )
+    blocks = [
+        np.vstack([apart, rows, columns]),
+        np.block([[np.eye(4), np.zeros((4, 8))], [np.zeros((16, 4)), rows.T, columns.T]]),
+        np.block([[np.eye(4), np.zeros((4, 16))], [np.zeros((4, 4)), apart]]),
+        np.hstack([np.eye(4), -np.eye(4)]),
+        -np.eye(4),
+    ]
+    between = [_step("log"), _step("exp"), _step("log"), _step("exp"), _step("add", 1)]
+    chain = [
+        s
+        for b, step in zip(blocks, between, strict=True)
+        for s in (_step("linear", np.kron(np.eye(2), b)), step)
+    ]
+    counts = np.array([counts.ravel() for counts in NEUROLOGISTS.values()])
+    yield case("shared_kappas", py("pa.wls", counts, chain, shared), ", by general steps")
+
+
+def _thesis() -> Iterator[Case]:
+    """The thesis's five Q, with matrices written out as for GENCAT."""
+
+    def margins(k: int) -> np.ndarray:
+        off = ~np.eye(k, dtype=bool).ravel()
+        return np.vstack(
+            [
+                np.kron(np.eye(k * k), np.ones(k * k))[off],
+                np.kron(np.ones(k * k), np.eye(k * k))[off],
+            ]
+        )
+
+    def case(section: str, key: str, call: Call) -> Case:
+        return Case(
+            f"thesis, {section}, {key}",
+            call,
+            published("towstopiat-1981", section, {key: "statistic"}),
+        )
+
+    raw, response = np.ravel(THESIS["table_1_raw"]["counts"]), [_step("linear", margins(2))]
+    fit, saturated = (
+        py("pa.wls", raw, response, np.eye(2)[[0, 0, 1, 1]]),
+        py("pa.wls", raw, response),
+    )
+    yield case("wls_raw", "statistic", fit)
+    yield case("wls_raw", "tests/statistic/0", saturated.then("test", [1, -1, 0, 0]))
+    yield case("wls_raw", "tests/statistic/1", saturated.then("test", [0, 0, 1, -1]))
+    yield case("wls_raw", "equal_occasions/statistic", fit.then("test", [1, -1]))
+    cycle = np.kron(np.eye(2), [1, -1, -1, 1, 1, -1])
+    response = [_step("linear", margins(3)), _step("log"), _step("linear", cycle)]
+    contrasts = py("pa.wls", np.ravel(THESIS["table_5"]["counts"]), response)
+    yield case("wls_table_5", "statistic", contrasts.then("test", np.eye(2)))
+
+
+def _ready_made() -> Iterator[Case]:
+    def full_table(frame: Any) -> np.ndarray:
+        counts = np.zeros((4,) * 3)
+        np.add.at(counts, tuple(frame.fillna(4).to_numpy(dtype=int).T - 1), 1)
+        return counts
+
+    for gaps in (0, 0.1):
+        frames = [seeded_ratings(seed, 200, 3, 3, skill=0.5, gaps=gaps) for seed in (12, 13)]
+        groups = {
+            name: py("pa.Ratings.from_wide", frame)
+            for name, frame in zip("xy", frames, strict=True)
+        }
+        tables, label = tuple(map(full_table, frames)), ", with gaps" * bool(gaps)
+        for name in (
+            "margins",
+            "marginal_logits",
+            "cumulative_logits",
+            "mean_scores",
+            "log_odds_ratios",
+            "kappas",
+        ):
+            unit = "pair" if name in ("log_odds_ratios", "kappas") else "rater"
+            response = _step(name, [None, "quadratic"]) if name == "kappas" else _step(name)
+            oracle = FromR(r("wls.R:gsk", tables, name, 3, "group + unit", 3))
+            yield Case(name + label, py("pa.wls", groups, response, f"group + {unit}"), oracle)
+        odds = py("pa.wls", groups, _step("cumulative_logits"), "category + group * rater")
+        oracle = FromR(
+            r("wls.R:gsk", tables, "cumulative_logits", 3, "within + group * unit", 3, False)
+        )
+        yield Case(f"proportional odds{label}", odds, oracle)
+        fields = {"statistic": "statistic", "df": "df", "pooled": "coef", "cov": "functions_cov"}
+        oracle = FromR(r("wls.R:gsk", tables, "kappa", 3, "1", 3), fields)
+        yield Case(f"kappas of groups and pairs{label}", py("pa.compare_kappas", groups), oracle)
+    f, v, x = np.array([0.2, 0.5, 0.6]), np.eye(3) / 50 + 0.01, np.array([[1, 1], [1, 2], [1, 3]])
+    yield Case(
+        "given functions",
+        py("pa.wls", functions=f, cov=v, design=x),
+        FromR(r("wls.R:solve_for", f, v, x)),
+    )
+
+
+def _homogeneity() -> Iterator[Case]:
+    def test(data: Any, method: str, **options: Any) -> Call:
+        return py("pa.marginal_homogeneity", data, method, **options)
+
+    for name, counts in {"foods": FOODS, **NEUROLOGISTS}.items():
+        oracle = FromR(r("irr::bhapkar", subjects_of(counts)), _TEST)
+        yield Case(f"Bhapkar, {name}", test(table(counts), "bhapkar"), oracle)
+        fit = py("pa.wls", table(counts), _step("margins"), "1")
+        yield Case(f"Bhapkar by the solver, {name}", fit, oracle)
+    yield Case(
+        "Bowker", test(table(FOODS), "bowker"), FromR(r("stats::mcnemar.test", FOODS), _TEST)
+    )
+    two = np.array([[70, 8], [2, 20]])
+    for correct in (False, True):
+        oracle = FromR(r("stats::mcnemar.test", two, correct=correct), _TEST)
+        yield Case(
+            f"McNemar, correct={correct}", test(table(two), "mcnemar", correct=correct), oracle
+        )
+    samples = {
+        "equal margins in one category": subjects_of(
+            np.array([[20, 10, 2], [3, 30, 12], [1, 5, 40]])
+        ),
+        "four raters": seeded_ratings(14, 60, 4, 3),
+        "four raters, with gaps": seeded_ratings(15, 60, 4, 5, gaps=0.2),
+    }
+    for name, frame in samples.items():
+        oracle = FromR(r("wls.R:by_subject", frame), package="stats")
+        yield Case(f"Stuart-Maxwell, {name}", test(frame, "stuart-maxwell"), oracle)
+    binary = {name: seeded_ratings(seed, 50, 3, 2) for seed, name in enumerate("xy", start=16)}
+    friedman = r("stats::friedman.test", binary["x"].to_numpy())
+    yield Case("Cochran's Q", test(binary["x"], "cochran"), FromR(friedman, _TEST))
+    yield Case("Bennett", py("pa.bennett_test", binary), FromR(r("wls.R:bennett", binary)))
+    frame = seeded_ratings(12, 200, 3, 3, skill=0.5)
+    counts = np.zeros((3,) * 3)
+    np.add.at(counts, tuple(frame.to_numpy().T - 1), 1)
+    oracle = FromR(
+        r("wls.R:gsk", (counts,), "margins", 3, "1", 3), {"statistic": "statistic", "df": "df"}
+    )
+    yield Case("Bhapkar, three raters", test(frame, "bhapkar"), oracle)
+    oracle = FromR(
+        r("loglinear.R:model", counts, "Symm(A, B, C)"),
+        {"statistic": "x2", "df": "df_nominal"},
+        package="gnm",
+    )
+    yield Case("Bowker, three raters", test(frame, "bowker"), oracle)

@@ -1,0 +1,207 @@
+# What irr and psych should return, from the published formulas. `x` is subjects x raters as
+# numbers. Those are whole or halves, so the sums of squares here are exact.
+#
+# `noise` names the fields that are 0 / 0, infinite or a tie of rounding in exact arithmetic.
+# There a package's floating-point value is an accident of its order of operations.
+
+complete <- function(x) as.matrix(na.omit(x))
+
+squares <- function(x) {
+  n <- nrow(x)
+  k <- ncol(x)
+  rows <- n * sum(rowSums(x)^2) - sum(x)^2
+  columns <- k * sum(colSums(x)^2) - sum(x)^2
+  error <- n * k * sum(x^2) - sum(x)^2 - rows - columns
+  list(
+    n = n, k = k, rows = rows / (n * k) / (n - 1), columns = columns / (n * k) / (k - 1),
+    error = error / (n * k) / ((n - 1) * (k - 1)), within = (columns + error) / (n * k) / (n * (k - 1))
+  )
+}
+
+pair_table <- function(x, seen = sort(unique(c(x)))) unclass(table(factor(x[, 1], seen), factor(x[, 2], seen)))
+near_zero <- function(x) is.na(x) | abs(x) < 1e-12
+tied <- function(x, digits) any(abs((x * 10^digits) %% 1 - 0.5) < 1e-9, na.rm = TRUE)
+with_z <- function(value, z, noise = NULL) list(value = value, statistic = z, p.value = 2 * pnorm(-abs(z)), noise = noise)
+
+kappa_with <- function(counts, apart) {
+  p <- counts / sum(counts)
+  1 - sum(apart * p) / sum(apart * outer(rowSums(p), colSums(p)))
+}
+
+kappa2 <- function(x, weight) {
+  counts <- pair_table(complete(x))
+  gap <- abs(row(counts) - col(counts))
+  apart <- if (is.numeric(weight)) array(weight[gap + 1] - weight[1], dim(gap)) else {
+    switch(weight, unweighted = gap > 0, equal = gap, squared = gap^2)
+  }
+  chance <- outer(rowSums(counts), colSums(counts)) / sum(counts)^2
+  effects <- outer(drop(apart %*% colSums(chance)), drop(rowSums(chance) %*% apart), "+")
+  spread <- sum(chance * (apart - effects + sum(chance * apart))^2)
+  value <- kappa_with(counts, apart)
+  if (spread < 1e-20) return(with_z(value, NaN, c("statistic", "p.value")))
+  with_z(value, value * sum(chance * apart) * sqrt(sum(counts) / spread))
+}
+
+agree <- function(x, tolerance) list(value = 100 * mean(apply(complete(x), 1, function(y) diff(range(y))) <= tolerance))
+
+fleiss_detail <- function(x, order) {
+  x <- complete(x)
+  m <- ncol(x)
+  kappas <- sapply(intersect(order, x), function(level) {
+    chose <- rowSums(x == level)
+    1 - mean(chose * (m - chose)) / (m * (m - 1) * mean(x == level) * mean(x != level))
+  })
+  z <- kappas * sqrt(nrow(x) * m * (m - 1) / 2)
+  detail <- cbind(kappas, z, 2 * pnorm(-abs(z)))
+  list(detail = round(round(detail * 1000, 9)) / 1000, noise = if (tied(detail, 3)) "detail")
+}
+
+light <- function(x) {
+  x <- complete(x)
+  tables <- combn(ncol(x), 2, function(j) pair_table(x[, j, drop = FALSE]), simplify = FALSE)
+  value <- mean(sapply(tables, function(t) kappa_with(t, row(t) != col(t))))
+  apart <- sapply(tables, function(t) 1 - sum(rowSums(t) * colSums(t)) / sum(t)^2)
+  unlike <- length(apart) * prod(apart)
+  if (abs(unlike - 1) < 1e-14) return(with_z(value, NaN, c("statistic", "p.value")))
+  with_z(value, value * sqrt(nrow(x) * unlike / (1 - unlike)))
+}
+
+alpha <- function(x, method, order) {
+  seen <- intersect(order, unlist(x))
+  units <- Filter(function(u) length(u) > 1, lapply(asplit(as.matrix(x), 1), function(u) c(u)[!is.na(u)]))
+  cm <- Reduce(`+`, lapply(units, function(u) {
+    counts <- c(table(factor(u, seen)))
+    (outer(counts, counts) - diag(counts, length(counts))) / (length(u) - 1)
+  }))
+  totals <- rowSums(cm)
+  ranks <- cumsum(totals) - totals / 2
+  distance <- switch(method,
+    nominal = outer(seen, seen, "!="), ordinal = outer(ranks, ranks, "-")^2, interval = outer(seen, seen, "-")^2,
+    ratio = ifelse(outer(seen, seen, "=="), 0, (outer(seen, seen, "-") / outer(seen, seen, "+"))^2)
+  )
+  value <- 1 - (sum(cm) - 1) * sum(cm * distance) / sum(outer(totals, totals) * distance)
+  list(value = value, cm = cm, nmatchval = sum(cm))
+}
+
+marginal <- function(x, bhapkar) {
+  x <- complete(x)
+  seen <- sort(unique(c(x)))
+  fit <- lm.fit(outer(x[, 1], seen, "==") - outer(x[, 2], seen, "=="), rep(1, nrow(x)))
+  left <- sum(fit$residuals^2)
+  if (abs(left - nrow(x)) < 1e-12) left <- nrow(x)
+  statistic <- if (!fit$rank || (bhapkar && left < 1e-12)) NaN else (nrow(x) - left) * if (bhapkar) nrow(x) / left else 1
+  found <- list(subjects = nrow(x), value = statistic, statistic = statistic)
+  found$p.value <- pchisq(max(statistic, 0), fit$rank, lower.tail = FALSE)
+  if (!is.na(statistic) || !bhapkar) found$stat.name <- sprintf("Chisq(%d)", fit$rank)
+  # R inverts a singular matrix if rounding has made it look regular.
+  if (bhapkar && (is.na(statistic) || fit$rank < length(seen) - 1)) found$noise <- "*"
+  found
+}
+
+bias <- function(x) {
+  x <- complete(x)
+  up <- sum(x[, 2] > x[, 1])
+  down <- sum(x[, 2] < x[, 1])
+  statistic <- (up - down)^2 / (up + down)
+  list(value = up / (up + down), statistic = statistic, p.value = pchisq(statistic, 1, lower.tail = FALSE))
+}
+
+concordance <- function(x, correct) {
+  ranks <- apply(complete(x), 2, rank)
+  n <- nrow(ranks)
+  total <- if (correct) sum((ranks - (n + 1) / 2)^2) else ncol(ranks) * (n^3 - n) / 12
+  value <- sum(rowSums(ranks - (n + 1) / 2)^2) / ncol(ranks) / total
+  statistic <- ncol(ranks) * (n - 1) * value
+  list(value = value, statistic = statistic, p.value = pchisq(statistic, n - 1, lower.tail = FALSE))
+}
+
+mean_correlation <- function(x, fisher, ranked) {
+  x <- complete(x)
+  if (ranked) x <- apply(x, 2, rank)
+  products <- nrow(x) * crossprod(x) - outer(colSums(x), colSums(x))
+  spreads <- outer(diag(products), diag(products))
+  r <- (products / sqrt(spreads))[lower.tri(products)]
+  if (!fisher) return(list(value = mean(r)))
+  perfect <- (products^2 == spreads & spreads > 0)[lower.tri(products)]
+  value <- tanh(mean(atanh(r[!perfect])))
+  with_z(value, value * sqrt(nrow(x) - 3), if (any(perfect)) "*")
+}
+
+finn <- function(x, levels, model) {
+  s <- squares(complete(x))
+  error <- if (model == "oneway") s$within else s$error
+  df <- (s$n - (model == "twoway")) * (s$k - 1)
+  f <- (levels^2 - 1) / 12 / error
+  list(
+    value = 1 - 1 / f, stat.name = sprintf("F(Inf,%d)", df), statistic = f,
+    p.value = pf(f, Inf, df, lower.tail = FALSE), noise = if (error == 0) c("statistic", "p.value")
+  )
+}
+
+robinson <- function(x) {
+  s <- squares(complete(x))
+  list(value = s$rows / (s$rows + (s$k - 1) * s$error), noise = if (s$rows + s$error == 0) "value")
+}
+
+# McGraw and Wong (1996), Tables 4, 7 and 8, with their correction for the average's df.
+intraclass <- function(s, kind, average, r0, level) {
+  n <- s$n
+  k <- s$k
+  error <- if (kind == "1") s$within else s$error
+  df <- df2 <- (n - (kind != "1")) * (k - 1)
+  j <- if (average) 1 else k
+  raters <- if (kind == "A") j * (s$columns - error) / n else 0
+  below <- function(rows) rows + (j - 1) * error + raters
+  at <- function(rows) if (isTRUE(below(rows) < 1e-12 * error)) -Inf else (rows - error) / below(rows)
+  f <- s$rows / error * (1 - r0) / (1 + (j - 1) * r0)
+  if (kind == "A") {
+    parts <- function(r, j) c(j * r / n * s$columns, (1 - r + j * r * (n - 1) / n) * error)
+    satterthwaite <- function(x) if (isTRUE(x[1] == 0)) df2 else sum(x)^2 / sum(x^2 / c(k - 1, df2))
+    f <- s$rows * (1 - r0) / sum(parts(r0, j))
+    df <- satterthwaite(parts((s$rows - error) / (s$rows + (k - 1) * error + k * (s$columns - error) / n), k))
+    df2 <- satterthwaite(parts(r0, j))
+  }
+  value <- at(s$rows)
+  limits <- sapply(s$rows / qf(c(1 + level, 1 - level) / 2, n - 1, df), at)
+  if (s$rows == 0) limits[] <- value
+  if (!is.finite(value)) value <- limits[] <- NaN
+  degenerate <- near_zero(error) || near_zero(s$rows) || near_zero(below(s$rows)) || near_zero(df)
+  list(
+    value = value, Fvalue = f, df2 = df2, p.value = pf(f, n - 1, df2, lower.tail = FALSE),
+    lbound = limits[1], ubound = limits[2],
+    noise = if (degenerate) c("value", "Fvalue", "df2", "p.value", "lbound", "ubound")
+  )
+}
+
+icc <- function(x, kind, average, r0, level) intraclass(squares(complete(x)), kind, average, r0, level)
+
+psych_icc <- function(x, alpha) {
+  s <- squares(complete(x))
+  forms <- expand.grid(kind = c("1", "A", "C"), average = c(FALSE, TRUE), stringsAsFactors = FALSE)
+  each <- Map(function(kind, average) intraclass(s, kind, average, 0, 1 - alpha), forms$kind, forms$average)
+  of <- function(name) sapply(each, `[[`, name)
+  means <- c(s$rows, s$columns, s$error)
+  df <- c(s$n - 1, s$k - 1, (s$n - 1) * (s$k - 1))
+  f <- c(means[1:2] / s$error, NA)
+  stats <- rbind(df, means * df, means, f, pf(f, df, df[3], lower.tail = FALSE))
+  list(
+    results = data.frame(
+      paste0("ICC", 1:3, rep(c("", "k"), each = 3)), of("value"), of("Fvalue"), s$n - 1, of("df2"),
+      of("p.value"), of("lbound"), of("ubound")
+    ),
+    stats = stats, summary = list(t(stats)), noise = if (length(unlist(of("noise")))) c("results", "stats", "summary")
+  )
+}
+
+wkappa <- function(x, w = NULL, seen = sort(unique(unlist(x)))) {
+  counts <- pair_table(as.matrix(x), seen)
+  gap <- abs(row(counts) - col(counts))
+  apart <- if (is.null(w)) gap^2 else if (all(diag(w) == 0)) w else 1 - w
+  list(kappa = kappa_with(counts, gap > 0), weighted.kappa = kappa_with(counts, apart))
+}
+
+phi <- function(t, digits) {
+  value <- det(t) / sqrt(prod(rowSums(t), colSums(t)))
+  if (!is.finite(value)) return(list(value = NaN, noise = "value"))
+  list(value = round(round(value * 10^digits, 9)) / 10^digits, noise = if (tied(value, digits)) "value")
+}
