@@ -1,12 +1,15 @@
-"""Live R for the tests. What is absent is a listed skip, or a failure if PYAGREE_REQUIRE names it."""
+"""Live R. What is absent is a listed skip, or a failure if PYAGREE_REQUIRE names it."""
 
 import os
+import tracemalloc
 
 import numpy as np
 import pytest
 
 from crossval.bridge.client import Bridge
+from crossval.fixtures import paper
 from crossval.oracles import Oracles
+from pyagree import cli
 
 
 def _absent(names):
@@ -38,3 +41,35 @@ def _needs_r(request):
 @pytest.fixture
 def foods():
     return np.array([[63, 7, 5], [7, 24, 14], [4, 3, 32]])
+
+
+@pytest.fixture
+def dressing():
+    return np.reshape(paper("towstopiat-1981")["table_1_raw"]["counts"], (2,) * 4)
+
+
+@pytest.fixture
+def peak_bytes():
+    """The most memory that a call allocates at once. It counts bytes, so it is no timed test."""
+
+    def measure(call):
+        tracemalloc.start()
+        try:
+            return call(), tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    return measure
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run `pyagree` as from a shell, and return its status, output and errors."""
+
+    def run(*arguments, main=cli.main):
+        monkeypatch.setattr("sys.argv", ["pyagree", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, *capsys.readouterr()
+
+    return run

@@ -126,7 +126,7 @@ def test_a_worker_that_dies_or_hangs(command, monkeypatch, ending, message, at_s
     ],
 )
 def test_a_known_difference_needs_its_whole_proof(monkeypatch, target, name, value, note):
-    case, oracles = named("mirror_pair/cohen.kappa, foods"), Oracles(None, Recordings())
+    case, oracles = named("mirror_irr/cohen.kappa, foods"), Oracles(None, Recordings())
     assert run_case(case, oracles).verdict == "known_difference"
     monkeypatch.setattr(target, name, value)
     assert any(
@@ -135,12 +135,15 @@ def test_a_known_difference_needs_its_whole_proof(monkeypatch, target, name, val
 
 
 def test_another_version_may_have_fixed_a_fault(tmp_path):
-    case, recordings = named("mirror_pair/kappa2, 8, 9, 10"), Recordings(tmp_path)
+    case, recordings = (
+        named("mirror_irr/kappa2, six subjects, from 8, squared"),
+        Recordings(tmp_path),
+    )
     right = Recordings().get(f"{case.name} (proof)", case.r_calls[1]).value
     fixed = Answer(right, {"R": "9", "irr": "9.9"}, live=True)
     keys = [case.name, f"{case.name} (proof)"]
     recordings.write(
-        "mirror_pair", {k: (c, fixed) for k, c in zip(keys, case.r_calls, strict=True)}, set()
+        "mirror_irr", {k: (c, fixed) for k, c in zip(keys, case.r_calls, strict=True)}, set()
     )
     outcome = run_case(case, Oracles(None, recordings))
     assert outcome.verdict == "match"
