@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable
 from decimal import Decimal
 from typing import Any
@@ -14,6 +15,9 @@ from pyagree.errors import PyagreeError
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,300}")
 _NUMERAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
+
+# Marks in the order of Unicode's default collation, where they come before digits and letters.
+_MARKS = " _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$"
 
 
 def normal(label: Any) -> Any:
@@ -75,6 +79,13 @@ def natural_order(labels: Iterable[Any]) -> list[Any]:
         return (1, [int(part) if i % 2 else part for i, part in enumerate(parts)], text)
 
     return sorted(labels, key=key)
+
+
+def dictionary_key(text: str) -> tuple[Any, ...]:
+    """Sorts as R does in an English locale: by letters, then accents, then small before capital."""
+    letters = re.findall(r"(?s)(.)([\u0300-\u036f]*)", unicodedata.normalize("NFD", text))
+    places = [(_MARKS.index(x) if x in _MARKS else len(_MARKS), x.casefold()) for x, _ in letters]
+    return places, [accents for _, accents in letters], text.swapcase()
 
 
 def as_labels(values: Any) -> list[Any]:

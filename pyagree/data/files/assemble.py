@@ -13,7 +13,15 @@ from pyagree.data.files.collect import Buckets, Counts, Dictionary
 from pyagree.data.files.options import Options, option
 from pyagree.data.files.plan import Plan
 from pyagree.data.files.sources import Source
-from pyagree.data.files.values import MISSING, as_number, decimal_mark, folded, read_labels, tidy
+from pyagree.data.files.values import (
+    MISSING,
+    as_number,
+    decimal_mark,
+    folded,
+    read_labels,
+    spelling,
+    tidy,
+)
 from pyagree.data.frames import ordered_identifiers
 from pyagree.data.labels import identity
 from pyagree.data.ratings import Ratings
@@ -21,7 +29,16 @@ from pyagree.data.table import Table, label_index
 from pyagree.errors import PyagreeError
 
 _MOST_IDENTIFIED_RATERS = 100
-_SEVERAL_ROWS = f"If a column tells them apart, give {option('occasion')} or {option('by')}."
+
+
+class SeveralRows(PyagreeError):
+    """A subject, or a subject and rater, has more than one row."""
+
+
+def _several_rows(problem: str) -> SeveralRows:
+    return SeveralRows(
+        f"{problem} If a column tells them apart, give {option('occasion')} or {option('by')}."
+    )
 
 
 @dataclass(frozen=True)
@@ -80,12 +97,15 @@ class Coded:
         """The identifier that each code stands for. With `merge`, letter case does not matter."""
         texts = [tidy(text) for text in self.dictionaries[role].codes]
         first: dict[str, str] = {}
-        names = [first.setdefault(text.casefold(), text) if merge else text for text in texts]
+        names = [first.setdefault(spelling(text), text) if merge else text for text in texts]
         if names != texts:
-            self.source.notes.append(f"Merged {role} names that differ only in letter case.")
+            self.source.notes.append(
+                f"Merged {role} names that differ only in letter case or a final full stop."
+            )
         # 7 and 7.0 are one name, but 007 may be another.
         plain = [
-            identity(x) if str(identity(x)) == x.removesuffix(".0") else x or None for x in names
+            identity(x) if x and str(identity(x)) == x.removesuffix(".0") else x or None
+            for x in names
         ]
         return np.array(plain, dtype=object)
 
@@ -158,9 +178,9 @@ def _subjects(coded: Coded) -> pd.Index:
         coded.names_of("subject", merge=False)[coded.columns["subject"]], name or None
     )
     if (repeated := subjects.duplicated() & subjects.notna()).any():
-        raise PyagreeError(
+        raise _several_rows(
             f"{name!r} repeats the subject {subjects[repeated][0]!r}, and {repeated.sum()} row(s) "
-            f"in all. {_SEVERAL_ROWS}"
+            "in all."
         )
     return subjects
 
@@ -227,15 +247,14 @@ def _by_rating(coded: Coded) -> Ratings:
         frame["subject"] = _plain(
             coded.names_of("subject", merge=merge), columns["subject"].repeat(times)
         )
-        rows = frame.dropna(subset=["value", "rater"], how="all")
-        if not (repeated := rows.duplicated(keys)).any():
+        if not (repeated := frame.duplicated(keys)).any():
             occasion = "occasion" if "occasion" in columns else None
-            return Ratings.from_long(rows, occasion=occasion, categories=coded.categories)
+            return Ratings.from_long(frame, occasion=occasion, categories=coded.categories)
         del coded.source.notes[notes:]
-    first = rows[repeated].iloc[0]
-    raise PyagreeError(
+    first = frame[repeated].iloc[0]
+    raise _several_rows(
         f"Rater {first['rater']!r} rates subject {first['subject']!r} twice, and there are "
-        f"{repeated.sum()} such duplicates. {_SEVERAL_ROWS}"
+        f"{repeated.sum()} such duplicates."
     )
 
 
@@ -245,7 +264,7 @@ def check_unique(stored: Buckets) -> None:
         pd.DataFrame(np.column_stack([subject, codes])).duplicated().any()
         for subject, codes in stored
     ):
-        raise PyagreeError(f"Some subject has more than one row. {_SEVERAL_ROWS}")
+        raise _several_rows("Some subject has more than one row.")
 
 
 def from_buckets(
@@ -290,7 +309,7 @@ def from_buckets(
             code_of[codes[:, len(roles) :]].ravel(),
         )
         if pd.Index(place).has_duplicates:
-            raise PyagreeError(f"Some rater rates a subject twice. {_SEVERAL_ROWS}")
+            raise _several_rows("Some rater rates a subject twice.")
         size, given = int(subject.max()) + 1, value >= 0
         if identified:
             grid = np.full(size * width, -1, dtype=value.dtype)

@@ -12,7 +12,7 @@ import pandas as pd
 from pyagree.core.checks import Floats, Ints
 from pyagree.data.factorize import code_type
 from pyagree.data.files.sheet import TOTAL
-from pyagree.data.files.values import folded
+from pyagree.data.files.values import MISSING, folded
 from pyagree.data.patterns import distinct_rows
 
 _BUCKETS = 64
@@ -74,7 +74,8 @@ class Buckets:
     def add(self, subjects: np.ndarray, codes: Ints) -> None:
         which, names = pd.factorize(subjects)
         keys = np.array(
-            [name.strip().casefold().removesuffix(".0") for name in names], dtype=object
+            [name.strip().casefold().removesuffix(".0").removesuffix(".") for name in names],
+            dtype=object,
         )
         rows = np.empty(len(which), dtype=self._kind)
         rows["subject"], rows["codes"] = pd.util.hash_array(keys, categorize=False)[which], codes
@@ -112,3 +113,10 @@ def data_rows(rows: list[list[str]], subject: int | None, notes: list[str]) -> n
         notes.append(f"Skipped the rows labelled {folded(min(totals))!r}.")
         return cells[[text not in totals for text in cells[:, subject]]]
     return cells
+
+
+def without_fillers(cells: np.ndarray, keys: list[int], values: list[int]) -> np.ndarray:
+    """Drop the rows that lack a key and hold no rating either, such as a row of units."""
+    unnamed = np.flatnonzero((cells[:, keys] == "").any(axis=1))
+    fillers = [i for i in unnamed if all(folded(text) in MISSING for text in cells[i, values])]
+    return np.delete(cells, fillers, axis=0) if fillers else cells

@@ -218,13 +218,14 @@ def _keys_rows(others: list[_Column], rater: _Column) -> bool:
 def _long_roles(free: list[_Column], roles: dict[str, _Column]) -> dict[str, _Column]:
     if "frequency" in roles:
         raise PyagreeError(f"{option('frequency')} does not apply to one row per rating.")
-    # Row numbers are no subjects here, where a subject has several rows.
-    free = [
-        column
-        for column in free
-        if not (column.is_unique and naming.role_of(column.name) == "subject")
-    ] or free
+    every = [column.name for column in free]
     _take(free, roles, "rater")
+    # Row numbers are no subjects here, where a subject has several rows. But if the first rows
+    # are all one rater's, its subjects look like them.
+    if "rater" not in roles or len(roles["rater"].labels) > 1:
+        free = [
+            c for c in free if not (c.is_unique and naming.role_of(c.name) == "subject")
+        ] or free
     _take(free, roles, "value")
     _take(free, roles, "subject", prefer_unique=True)
     if "subject" in roles and "rater" in roles:
@@ -244,7 +245,7 @@ def _long_roles(free: list[_Column], roles: dict[str, _Column]) -> dict[str, _Co
     elif lacking:
         raise PyagreeError(
             "The file seems to have one row per rating. Say which of "
-            f"{listed(c.name for c in free)} is which, with {' and '.join(map(option, lacking))}; "
+            f"{listed(every)} is which, with {' and '.join(map(option, lacking))}; "
             f"or give {option('layout', 'wide')}."
         )
     return roles
@@ -383,7 +384,7 @@ def _raters_among(columns: list[_Column]) -> list[_Column]:
         why = "shares no value with the others" if unmet else "is unlike the other columns"
         raise PyagreeError(
             f"{listed(doubtful)} {why}, and may be no rater. Name the raters' columns with "
-            f"{option('raters')}."
+            f"{option('raters')}, or the header's row with {option('header')}."
         )
     return fitting
 

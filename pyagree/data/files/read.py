@@ -11,8 +11,16 @@ import numpy as np
 
 from pyagree.core.checks import check_choice, listed
 from pyagree.core.progress import progress
-from pyagree.data.files.assemble import Coded, assemble, check_unique, from_buckets
-from pyagree.data.files.collect import Buckets, Counts, Dictionary, buckets, data_rows
+from pyagree.data.files.assemble import Coded, SeveralRows, assemble, check_unique, from_buckets
+from pyagree.data.files.collect import (
+    Buckets,
+    Counts,
+    Dictionary,
+    buckets,
+    data_rows,
+    without_fillers,
+)
+from pyagree.data.files.names import role_of
 from pyagree.data.files.options import Layout, Options, option
 from pyagree.data.files.plan import Plan, make_plan
 from pyagree.data.files.sheet import Sheet, find_table
@@ -92,6 +100,20 @@ def read_with(path: Path, options: Options) -> Any:
         sheet = Sheet(["subject", *turned[0][1:]], turned[1:], iter([turned[1:]]))
         plan = Plan("wide", {"subject": 0}, list(range(1, len(rows))))
     large = path.stat().st_size > LARGE_BYTES and plan.layout != "table"
+    try:
+        return _read_as_planned(sheet, plan, source, options, large=large)
+    except SeveralRows:
+        # The plan rests on the first rows, and those may all be of one occasion.
+        unused = set(range(len(sheet.names))) - {*plan.roles.values(), *plan.cells}
+        occasions = [sheet.names[i] for i in unused if role_of(sheet.names[i]) == "occasion"]
+        if "occasion" in plan.roles or plan.layout == "counts" or len(occasions) != 1:
+            raise
+    return read_with(path, dataclasses.replace(options, occasion=occasions[0]))
+
+
+def _read_as_planned(
+    sheet: Sheet, plan: Plan, source: Source, options: Options, *, large: bool
+) -> Any:
     with ExitStack() as stack:
         coded, stored, roles, count = _collect(
             sheet, plan, source, options, stack if large else None
@@ -136,6 +158,12 @@ def _collect(
     parts, counts, count = [], Counts(), 0
     for chunk in progress(filter(None, sheet.chunks), "Reading"):
         cells = data_rows(chunk, subject, source.notes)
+        if by_rating:
+            cells = without_fillers(
+                cells, [i for role, i in plan.roles.items() if role != "value"], places["cells"]
+            )
+        if not len(cells):
+            continue
         codes = np.hstack(
             [dictionaries[role].add(cells[:, where]) for role, where in places.items()]
         )

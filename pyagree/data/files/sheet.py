@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyagree.core.checks import listed
+from pyagree.data.files.names import role_of
 from pyagree.data.files.options import Options, option
 from pyagree.data.files.sources import Source
 from pyagree.data.files.values import MISSING, as_number, folded, looks_numeric, tidy
@@ -95,10 +96,17 @@ def _header_row(rows: list[Row], width: int, margin: int, options: Options) -> i
         lead = next(filter(None, row), "")
         # "Study:", "# exported by": a remark, even if its commas make it as wide as the table.
         remark = lead.endswith(":") or ": " in lead or re.match(r"# ?\w+ \w", lead)
+        # Headings that span columns leave gaps, and the columns' own names come below them.
+        below = rows[i + 1] if i + 1 < len(rows) else []
+        spans = (
+            "" in row[margin + 1 : width]
+            and sum(bool(x and role_of(x)) for x in below) > 1
+            and not any(map(role_of, filter(None, row)))
+        )
         if (
             _filled(row) >= max(2, width - margin - 1)
             and _extent(row) >= width - (len(row) < width)
-            and not remark
+            and not (remark or spans)
         ):
             return i
     return next(i for i, row in enumerate(rows) if _filled(row) > 1)
@@ -107,6 +115,9 @@ def _header_row(rows: list[Row], width: int, margin: int, options: Options) -> i
 def _is_header(row: Row, body: list[Row]) -> bool:
     """A header's cells are not values of their own columns."""
     cells = [(i, folded(cell)) for i, cell in enumerate(row) if cell]
+    labels = [cell for _, cell in cells]
+    if len(set(labels)) == len(labels) and not any(map(looks_numeric, labels)):
+        body = [r for r in body if r != row]  # the header may be repeated on each page
     columns = {i: {folded(r[i]) for r in body if i < len(r)} for i, _ in cells}
     everything = set().union(*list(columns.values())[1:])
     like_data = [
@@ -117,14 +128,16 @@ def _is_header(row: Row, body: list[Row]) -> bool:
     ]
     if not all(like_data):
         return True
-    labels = [cell for _, cell in cells]
     down = {folded(r[0]) for r in body}
+    if row[0] and role_of(row[0]) and labels[0] not in down | everything:
+        return True  # such as "subject" or "rater", and then names that are numbers
     if len(set(labels)) == len(labels) and (
         not row[0] or (not looks_numeric(labels[0]) and set(labels[1:]) & down)
     ):
         return True  # a table of counts, whose columns are named as its rows are
     counting = [str(i) for i in range(len(labels) + 1)]
-    if labels[1:] in (counting[1:-1], counting[2:]):
+    numbered = labels if looks_numeric(labels[0]) else labels[1:]
+    if numbered in (counting[: len(numbered)], counting[1 : len(numbered) + 1]):
         if not looks_numeric(labels[0]) and not re.search(r"\d", labels[0]):
             return True
         raise PyagreeError(
@@ -141,7 +154,7 @@ def _chunks(
     """Rows as wide as the header, without empty rows, repeated headers, totals or footnotes."""
     width, header = len(names), [folded(name) for name in names]
     held: list[Row] = []
-    whole, short, repeats = True, 0, 0
+    gone, short, repeats = 0, 0, 0
     while batch := list(itertools.islice(rows, max(_CELLS_AT_ONCE // width, 100))):
         if set(map(len, batch)) != {width}:
             for number, row in enumerate(batch, start=before + 1):
@@ -165,21 +178,21 @@ def _chunks(
         repeats += len(kept) - len(batch)
         if len(held) > _HELD_BACK and batch:
             yield _trimmed(held[:-_HELD_BACK], margin)
-            held, whole = held[-_HELD_BACK:], False
+            held, gone = held[-_HELD_BACK:], gone + len(held) - _HELD_BACK
         held += batch
     if short:
         notes.append(f"{short:,} row(s) end early; their last cells are read as missing.")
     if repeats:
         notes.append(f"Skipped {repeats:,} repeat(s) of the header.")
-    yield _trimmed(_without_footer(held, margin, whole, notes), margin)
+    yield _trimmed(_without_footer(held, margin, gone, notes), margin)
 
 
 def _trimmed(rows: list[Row], margin: int) -> list[Row]:
     return [row[margin:] for row in rows] if margin else rows
 
 
-def _without_footer(rows: list[Row], margin: int, whole: bool, notes: list[str]) -> list[Row]:
-    """Take off the last rows while they are footnotes or totals."""
+def _without_footer(rows: list[Row], margin: int, gone: int, notes: list[str]) -> list[Row]:
+    """Take off the last rows while they are footnotes or totals. `gone` rows came before."""
     above = {folded(cell) for row in rows[-_HEAD:] for cell in row[margin + 1 :]}
     while len(rows) > 1:
         cells = [folded(cell) for cell in rows[-1]]
@@ -195,11 +208,11 @@ def _without_footer(rows: list[Row], margin: int, whole: bool, notes: list[str])
         elif (
             new
             and lead not in above
-            and re.search(r"^[#*(]|[:=]|\w \w+ \w|^end\b", lead)
+            and re.search(r"^[#*(]|^\W+$|[:=]|\w \w+ \w|^end\b", lead)
             and (_filled(cells) == 1 or re.match(r"#|\*|notes?\b|source\b", lead))
         ):
             notes.append("Skipped a line of text below the table.")
-        elif whole and _is_sum(rows):
+        elif _is_sum(rows, gone):
             notes.append("Skipped the last row, which holds the sums of the columns.")
         else:
             break
@@ -207,8 +220,11 @@ def _without_footer(rows: list[Row], margin: int, whole: bool, notes: list[str])
     return rows
 
 
-def _is_sum(rows: list[Row]) -> bool:
-    """Whether each cell of the last row is its column's sum, and too large to be a rating."""
+def _is_sum(rows: list[Row], gone: int) -> bool:
+    """Whether each cell of the last row is its column's sum, and too large to be a rating.
+
+    Where earlier rows are gone, the sums can only be estimated.
+    """
     filled = [i for i, cell in enumerate(rows[-1]) if cell.strip()]
     if (
         len(rows) < 4
@@ -221,7 +237,10 @@ def _is_sum(rows: list[Row]) -> bool:
     numbers = np.array(
         [[as_number(tidy(row[i]), ".") or 0 for i in filled] for row in rows], dtype=float
     )
-    return bool(
-        np.allclose(numbers[:-1].sum(axis=0), numbers[-1])
-        and numbers[-1].max() > numbers[:-1].max()
+    sums, last = numbers[:-1].sum(axis=0), numbers[-1]
+    fits = (
+        (last > (sums + gone * numbers[:-1].mean(axis=0)) / 10).all()
+        if gone
+        else np.allclose(sums, last)
     )
+    return bool(fits and last.max() > numbers[:-1].max())

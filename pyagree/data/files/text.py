@@ -33,7 +33,10 @@ def _encoding(path: Path, notes: list[str]) -> str:
         if max(even, odd) > len(block) / 8 and min(even, odd) < len(block) / 16:
             return "utf-16-be" if even > odd else "utf-16-le"
         if even or odd:
-            raise PyagreeError(f"{path.name} is not a text, Excel, SPSS, SAS or Stata file.")
+            raise PyagreeError(
+                f"{path.name} holds NUL bytes, so it is damaged or is not a text, Excel, SPSS, "
+                "SAS or Stata file."
+            )
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:
             while block:
@@ -41,7 +44,14 @@ def _encoding(path: Path, notes: list[str]) -> str:
                 block = file.read(_SAMPLE)
             return "utf-8"
         except UnicodeDecodeError:
-            name = _code_page(block)
+            decoded = block.decode(errors="replace")
+    if 4 * decoded.count("\ufffd") <= len(re.findall("[^\0-\x7f\ufffd]", decoded)):
+        line = decoded.partition("\ufffd")[0].rpartition("\n")[2]
+        raise PyagreeError(
+            f"{path.name} is UTF-8 but for a few bytes, the first after {line[-40:]!r}. Mend "
+            f"them, or give {option('encoding')}."
+        )
+    name = _code_page(block)
     notes.append(
         f"The file is not UTF-8 and was read as {name}. If labels look wrong, give "
         f"{option('encoding')}."

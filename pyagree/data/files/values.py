@@ -32,7 +32,10 @@ MISSING = {
 }
 MISSING |= {"#n/a", "#null!", "#div/0!", "#value!", "#ref!", "#name?", "#num!"}
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
+# Invisible marks go, and full-width letters and digits become the usual ones.
+_PLAIN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a")) | {
+    code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
+}
 _SUSPECT_CODES = {-999, -99, -9, 77, 88, 98, 99, 999, 9999}
 
 
@@ -40,12 +43,17 @@ def tidy(text: str) -> str:
     """Single spaces, one Unicode form, and none of a spreadsheet's marks of a number as text."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text)
-    text = " ".join(text.translate(_INVISIBLE).split())
+    text = " ".join(text.translate(_PLAIN).split())
     return re.sub(r"""^(?:="(.*)"|'([-+.,\d]+))$""", lambda found: found[1] or found[2] or "", text)
 
 
 def folded(text: str) -> str:
     return tidy(text).casefold()
+
+
+def spelling(text: str) -> str:
+    """What tidy texts share if they differ only in letter case or a final full stop."""
+    return text.casefold().removesuffix(".") or text
 
 
 def as_number(text: str, decimal: str) -> float | None:
@@ -98,6 +106,7 @@ def read_labels(
 ) -> dict[str, Any]:
     """Each cell text's label, or None. `times` says how often each occurs."""
     declared = {folded(x) if isinstance(x, str) else x: x for x in as_labels(options.categories)}
+    preferred = {spelling(key): x for key, x in declared.items() if isinstance(key, str)}
     tidied = {text: tidy(text) for text in times}
     absent: set[Any] = MISSING - ({"-", "--"} if "+" in tidied.values() else set()) - set(declared)
     absent |= {
@@ -113,14 +122,14 @@ def read_labels(
         elif number is not None:
             labels[text] = number
         else:
-            spellings[key][clean] += times[text]  # type: ignore[assignment]
+            spellings[spelling(clean)][clean] += times[text]  # type: ignore[assignment]
     exact = set(declared.values()) | set(as_labels(options.categories))
     chosen = {
-        key: declared.get(key) or max(sorted(seen), key=seen.__getitem__)
+        key: preferred.get(key) or max(sorted(seen), key=seen.__getitem__)
         for key, seen in spellings.items()
     }
     labels |= {
-        text: clean if clean in exact else chosen[clean.casefold()]
+        text: clean if clean in exact else chosen[spelling(clean)]
         for text, clean in tidied.items()
         if text not in labels
     }
@@ -131,7 +140,10 @@ def read_labels(
         if len(set(seen) - exact) > 1 - bool(set(seen) & exact)
     ]
     if merged:
-        notes.append(f"Merged labels that differ only in letter case: {'; '.join(merged[:6])}.")
+        notes.append(
+            "Merged labels that differ only in letter case or a final full stop: "
+            f"{'; '.join(merged[:6])}."
+        )
     if gone := sorted({tidied[text] for text, label in labels.items() if label is None} - {""}):
         notes.append(
             f"Read as missing: {listed(gone)}. If one is a category, list it in "
