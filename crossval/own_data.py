@@ -23,6 +23,7 @@ from crossval.run import Run, run
 from pyagree.core.analysis import as_inner_calls
 from pyagree.data import limits
 from pyagree.data.intake import as_ratings
+from pyagree.data.labels import dictionary_key
 from pyagree.report.choice import choose
 
 _MOST_RATINGS = 2_000_000
@@ -102,7 +103,7 @@ def _sample(name: str, ratings: pa.Ratings) -> Sample:
         return Sample.of(name, np.append(scale.numbers, np.nan)[codes])
     limits.check_categories(len(scale))
     words = [str(label) for label in scale.categories]
-    order = words if scale.declared else sorted(words)
+    order = words if scale.declared else sorted(words, key=dictionary_key)
     numbers = Sample.of(
         name, np.array([*(order.index(word) + 1 for word in words), np.nan])[codes]
     ).numbers

@@ -78,7 +78,7 @@ class Bridge:
     def _start(self) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the worker)
         # The order in which R sorts text depends on the locale, and so would its answers.
-        environment = os.environ | {"LC_ALL": "C.UTF-8", "LANGUAGE": "en"}
+        environment = os.environ | {"LC_ALL": "C.UTF-8", "LANGUAGE": "en", "R_ICU_LOCALE": "en_US"}
         pipe = subprocess.PIPE
         self._process = process = subprocess.Popen(
             self._command, stdin=pipe, stdout=pipe, stderr=self._log, env=environment

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyagree.data.labels import dictionary_key
+
 _SHAPES = (
     "ordinary",
     "ties",
@@ -20,6 +22,19 @@ _SHAPES = (
 _LABELS = ("integers", "from 8", "from -2", "halves", "words", "numerals", "ordered")
 _ORDERED = ["none", "mild", "fair", "moderate", "marked", "severe", "grave", "extreme", "critical"]
 _ORDERED += ["dire", "acute", "last", "final"]
+# In R's order, which is not that of their code points.
+_WORDS = [
+    "acute",
+    "Dire",
+    "\u00e9lev\u00e9",
+    "fair",
+    "Fair",
+    "grade 10",
+    "grade 2",
+    "grade_1",
+    "grade-1",
+]
+_WORDS += ["Last", "mild", "none", "Severe"]
 
 
 @dataclass(frozen=True)
@@ -62,7 +77,7 @@ class Sample:
         """The numbers in use, in order, or in the order of their labels as text."""
         given = self.numbers.notna().to_numpy()
         label = dict(zip(self.numbers.to_numpy()[given].tolist(), self.matrix[given], strict=True))
-        return sorted(label, key=label.__getitem__ if as_text else None)
+        return sorted(label, key=(lambda x: dictionary_key(label[x])) if as_text else None)
 
 
 def labelled(name: str, ranks: pd.DataFrame, labels: str, points: int = 13) -> Sample:
@@ -75,7 +90,7 @@ def labelled(name: str, ranks: pd.DataFrame, labels: str, points: int = 13) -> S
     }.get(labels, ranks)
     frame = numbers
     if labels in ("words", "numerals", "ordered"):
-        words = {"ordered": _ORDERED, "words": sorted(_ORDERED)}.get(labels) or [
+        words = {"ordered": _ORDERED, "words": _WORDS}.get(labels) or [
             str(i + 8) for i in range(points)
         ]
         frame = ranks.map(lambda rank: None if pd.isna(rank) else words[int(rank) - 1]).astype(

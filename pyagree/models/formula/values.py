@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import Floats, listed
-from pyagree.data.labels import normal
+from pyagree.data.labels import dictionary_key, normal
 from pyagree.errors import PyagreeError
 from pyagree.models.formula.syntax import Node
 
@@ -39,7 +39,7 @@ def level_text(label: Any) -> str:
 
 
 def as_factor(x: Any) -> pd.Categorical:
-    """A factor whose levels are text. Numbers sort by value and words as in the C locale."""
+    """A factor whose levels are text. Numbers sort by value and words as in a dictionary."""
     if not isinstance(x, pd.Categorical):
         try:
             x = pd.Categorical(x)
@@ -47,6 +47,8 @@ def as_factor(x: Any) -> pd.Categorical:
             raise PyagreeError(
                 "A variable mixes values that cannot be levels of a factor."
             ) from None
+        if all(isinstance(level, str) for level in x.categories):
+            x = x.reorder_categories(sorted(x.categories, key=dictionary_key))
     levels = [level_text(level) for level in x.categories]
     if len(set(levels)) < len(levels):
         raise PyagreeError(f"A variable mixes numbers and text: {listed(x.categories)}.")

@@ -183,14 +183,17 @@ def make_items(
     *,
     missing: Any = (),
     notes: tuple[str, ...] = (),
+    keep_silent: bool = False,
 ) -> Items:
-    """Leave out subjects with no response, no weight or a missing covariate, and count patterns."""
+    """Leave out subjects with no weight, a missing covariate or, unless `keep_silent`, no response.
+    Then count patterns."""
     for name, scale in zip(names, scales, strict=True):
         limits.check_categories(len(scale))
         if not len(scale):
             raise PyagreeError(f"Nobody answered the item {name!r}. Leave it out.")
     values = evaluate(terms, scope) if scope is not None else {}
-    usable = (codes.max(axis=1) >= 0) & complete_rows(list(values.values()), len(codes))
+    usable = complete_rows(list(values.values()), len(codes))
+    usable &= keep_silent | (codes.max(axis=1) >= 0)
     dropped = whole((~usable).sum() if weights is None else weights[~usable].sum())
     if weights is not None:
         usable &= weights > 0

@@ -157,9 +157,11 @@ def fit_loglinear(
     start, cycles, raked = counts + 0.1 * (w @ counts) / max(w.sum(), 1e-300), 0, False
     if design.margins is not None:
         labels = [design.group, *design.margins]
-        targets = [np.bincount(label, w * counts) for label in labels]
-        table, cycles, raked = rake(w * np.exp(offset), labels, targets, _IPF_CYCLES)
-        start = table / np.where(face, w, 1)
+        # A cell that is set aside is its own fit, and left in the margins would slow the rest.
+        shared = w * (np.bincount(design.group)[design.group] > 1)
+        targets = [np.bincount(label, shared * counts) for label in labels]
+        table, cycles, raked = rake(shared * np.exp(offset), labels, targets, _IPF_CYCLES)
+        start = np.where(shared > 0, table / np.where(face, w, 1), counts)
     mass = w * start
     beta = regress(mass * (np.log(np.where(face, start, 1)) - offset), mass)
     fitted, converged, steps = fitted_at(beta), False, 0

@@ -1,9 +1,10 @@
-"""The orders in which R's packages put categories. Text sorts as in the C locale."""
+"""The orders in which R's packages put categories."""
 
 from typing import Any
 
 import numpy as np
 
+from pyagree.data.labels import dictionary_key
 from pyagree.data.ratings import Ratings
 from pyagree.data.subsets import used_positions
 from pyagree.r._list import r_number
@@ -25,7 +26,7 @@ def is_numeric(ratings: Ratings) -> bool:
 def text_order(ratings: Ratings, positions: list[int] | None = None) -> list[int]:
     """The categories in use, or those at `positions`, sorted as text."""
     positions = used_positions(ratings) if positions is None else positions
-    return sorted(positions, key=lambda i: r_text(ratings.categories[i]))
+    return sorted(positions, key=lambda i: dictionary_key(r_text(ratings.categories[i])))
 
 
 def first_use_order(ratings: Ratings) -> list[int]:

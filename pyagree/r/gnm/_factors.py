@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import Ints, as_floats
-from pyagree.data.labels import natural_order
+from pyagree.data.labels import dictionary_key
 from pyagree.errors import PyagreeError
 from pyagree.models.formula.values import as_factor
 
@@ -19,7 +19,7 @@ def shared_levels(name: str, variables: tuple[Any, ...]) -> tuple[Ints, list[str
     factors = [as_factor(variable) for variable in variables]
     levels = list(factors[0].categories)
     if any(list(factor.categories) != levels for factor in factors):
-        levels = natural_order({level for factor in factors for level in factor.categories})
+        levels = sorted({x for factor in factors for x in factor.categories}, key=dictionary_key)
     return np.column_stack([factor.set_categories(levels).codes for factor in factors]), levels
 
 

@@ -47,8 +47,8 @@ def read_formula(formula: str, data: Any, na_rm: bool) -> tuple[Items, pd.DataFr
         raise PyagreeError(f"{response} names an item twice.")
     given = y.notna().to_numpy()
     known = complete_rows(list(evaluate(expanded.terms, scope).values()), len(frame))
-    rows = known & (given.all(axis=1) if na_rm else given.any(axis=1))
-    if not rows.any():
+    rows = known & (given.all(axis=1) | (not na_rm))
+    if not given[rows].any():
         raise PyagreeError("There is no usable subject: each lacks a response or a covariate.")
     notes: tuple[str, ...] = ()
     if not rows.all():
@@ -56,9 +56,18 @@ def read_formula(formula: str, data: Any, na_rm: bool) -> tuple[Items, pd.DataFr
         if partial := int((known & given.any(axis=1) & ~rows).sum()):
             warn(f"As in R, {partial} incomplete subject(s) were left out. na_rm=False uses them.")
         y, scope = y[rows], Scope(frame[rows])
+    if silent := int((rows & ~given.any(axis=1)).sum()):
+        warn(f"As in R, {silent} subject(s) with no response count in N, and so in BIC.")
     scales, codes = zip(*(_coded(column) for _, column in y.items()), strict=True)
     items = make_items(
-        tuple(y.columns), scales, np.stack(codes).T, None, expanded.terms, scope, notes=notes
+        tuple(y.columns),
+        scales,
+        np.stack(codes).T,
+        None,
+        expanded.terms,
+        scope,
+        notes=notes,
+        keep_silent=True,
     )
     return items, y
 
