@@ -94,7 +94,7 @@ def test_flags():
 
 def test_proportional_fitting_and_newton_agree():
     design = build("quasi-independence", WINNIPEG.scale, WINNIPEG.raters, np.zeros(0, int)).design
-    counts = WINNIPEG.counts.ravel() + 50
+    counts = WINNIPEG.counts.ravel() + 5
     by_ipf, by_newton = (
         fit_loglinear(counts, design),
         fit_loglinear(counts, type(design)(design.group, design.x)),
