@@ -45,6 +45,7 @@ def cases() -> Iterator[Case]:
     data = samples["binary"][0]
     yield from _methods(data)
     yield from _restricted()
+    yield _silent_subjects(samples["polytomous"][0].iloc[:, :6])
     yield from _package_data()
 
     items = data.iloc[:, :5]
@@ -95,6 +96,17 @@ def _both(
         )
         oracle = _polca(r("polca.R:fields", formula, data, classes, **options), ignore=_RUN_LONGER)
         yield Case(f"{name}, mirror, na.rm={na_rm}", mine, oracle)
+
+
+def _silent_subjects(items: pd.DataFrame) -> Case:
+    data = items.reindex(range(len(items) + 3))
+    arguments = (_formula(items), data, 3, 5000)
+    options = {"na_rm": False, "probs_start": _start(items.max().tolist(), 3)}
+    mine = py("polca.poLCA", *arguments, tol=0, verbose=False, seed=1, **options)
+    fields = {name: name for name in ("llik", "P", "bic", "N")}
+    oracle = _polca(r("polca.R:fields", *arguments, **options), fields)
+    proof = FromR(r("polca.R:without_silent", *arguments, **options), None, ITERATIVE)
+    return Case("subjects with no response", mine, oracle, Difference(("rounding",), proof))
 
 
 def _methods(data: pd.DataFrame) -> Iterator[Case]:

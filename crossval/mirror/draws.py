@@ -181,8 +181,8 @@ def _polca(random: Random) -> tuple[str, Call, Call, list[int]]:
         random.randint(10**6), random.randint(60, 120), sizes, classes, pick(random, 0, 0.1)
     )
     data.iloc[0, : len(sizes)] = sizes
-    if data.isna().any(axis=None) and _coin(random):
-        data.iloc[1, : len(sizes)] = np.nan
+    # R may overflow on a subject with no response. That is proved at convergence, in a fixed case.
+    data.loc[data.iloc[:, : len(sizes)].isna().all(axis=1), "y1"] = 1
     weights = [random.randint(1, 9, (classes, size)) for size in sizes]
     options = {
         "probs_start": tuple(w / w.sum(axis=1, keepdims=True) for w in weights),

@@ -56,3 +56,10 @@ criteria <- function(formula, data, numbers) {
   of <- function(name) sapply(fits, `[[`, name)
   list(table = list(loglik = of("llik"), g2 = of("Gsq"), aic = of("aic"), bic = of("bic"), df = of("resid.df")))
 }
+
+# Subjects with no response say nothing, so the fit without them is the right one.
+without_silent <- function(formula, data, ...) {
+  fit <- fit_of(formula, data[rowSums(!is.na(data)) > 0, ], ...)
+  found <- list(llik = fit$llik, P = fit$P, bic = log(nrow(data)) * fit$npar - 2 * fit$llik)
+  c(found, list(noise = names(found)))
+}

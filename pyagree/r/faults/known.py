@@ -97,11 +97,13 @@ FAULTS = {
         "categories, and treats disagreement weights as agreement weights.",
     ),
     "rounding": Fault(
-        "irr and psych",
+        "irr, psych and poLCA",
         "(any version)",
         "several",
         "In exact arithmetic the value is 0 / 0, infinite, on a boundary or a tie of rounding, and "
-        "R returns what its rounding errors make of it. as_r=True cannot reproduce that.",
+        "R returns what its rounding errors make of it. Likewise poLCA may overflow on a subject "
+        "with no response, and give shares that sum to less than 1. as_r=True cannot reproduce "
+        "these.",
     ),
     "gnm-anova": Fault(
         "gnm",

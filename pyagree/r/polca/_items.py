@@ -57,7 +57,10 @@ def read_formula(formula: str, data: Any, na_rm: bool) -> tuple[Items, pd.DataFr
             warn(f"As in R, {partial} incomplete subject(s) were left out. na_rm=False uses them.")
         y, scope = y[rows], Scope(frame[rows])
     if silent := int((rows & ~given.any(axis=1)).sum()):
-        warn(f"As in R, {silent} subject(s) with no response count in N, and so in BIC.")
+        warn(
+            f"As in R, {silent} subject(s) with no response count in N, and so in BIC. R itself "
+            "may overflow on them, and give shares that sum to less than 1."
+        )
     scales, codes = zip(*(_coded(column) for _, column in y.items()), strict=True)
     items = make_items(
         tuple(y.columns),
