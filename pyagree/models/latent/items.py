@@ -51,11 +51,13 @@ class Patterns:
     def chosen(self) -> Any:
         """Patterns x all categories, 1 where chosen. It is sparse if that is quicker."""
         given, shape = self.codes >= 0, (len(self.codes), int(self.starts[-1]))
+        if shape[0] * shape[1] <= min(_MOST_DENSE, 6 * given.sum() + 5000):
+            item = np.repeat(np.arange(len(self.sizes)), self.sizes)
+            category = (np.arange(shape[1]) - self.starts[item]).astype(self.codes.dtype)
+            return (self.codes.T[item] == category[:, None]).astype(float).T
         columns = (self.codes + self.starts[:-1].astype(np.int32))[given]
         ends = np.r_[0, np.cumsum(given.sum(axis=1))]
-        matrix = sparse.csr_array((np.ones(len(columns)), columns, ends), shape=shape)
-        cells = shape[0] * shape[1]
-        return matrix.toarray() if cells <= min(_MOST_DENSE, 6 * len(columns) + 5000) else matrix
+        return sparse.csr_array((np.ones(len(columns)), columns, ends), shape=shape)
 
 
 def reduce_rows(
