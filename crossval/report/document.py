@@ -21,7 +21,8 @@ SCOPE = (
     "It shows agreement on the cases listed, with the software listed. Every field of R's answer "
     "is compared unless a case lists the fields or says which it leaves out.",
     "A known difference is proved on each run: as_r=True gives R's value, and the default gives "
-    "that of an independent oracle. For a misprint the result must equal the recomputed value.",
+    "that of an independent oracle. Where R's value is rounding error, only the second half can "
+    "be proved. For a misprint the result must equal the recomputed value.",
 )
 NOT_COVERED = (
     "Other data, options, versions and platforms than those listed.",
