@@ -21,6 +21,7 @@ from pyagree.models.wls.solver import Functions, WeightedLeastSquares, solve
 from pyagree.models.wls.steps import Step, apply
 
 _RAKING_CYCLES = 2000
+_SMALL_CELL = 25
 
 
 def fill_patterns(occasions: Occasions, empty: Remedy) -> Occasions:
@@ -71,7 +72,12 @@ def by_least_squares(occasions: Occasions, model: str, *, drop: bool) -> Estimat
     change = change[~(np.abs(change @ unknown) > 1e-9).any(axis=1)] @ placed
     equal = wald(change @ fit.coef, change @ fit.cov @ change.T)
     null = "the disagreements have the same parameters at every occasion"
-    expected, raking_notes = _raked(occasions, fitted)
+    expected, notes = _raked(occasions, fitted)
+    if fit.df and occasions.margins[:, off].min() < _SMALL_CELL:
+        notes.append(
+            f"Some cells of disagreement hold fewer than {_SMALL_CELL} subjects. Least squares is "
+            "biased there, and its intervals can miss far too often. Prefer method='loglinear'."
+        )
     return Estimates(
         shares=shares,
         jacobian=jacobian,
@@ -80,7 +86,7 @@ def by_least_squares(occasions: Occasions, model: str, *, drop: bool) -> Estimat
         statistic=fit.statistic,
         df=fit.df,
         expected={"expected": expected},
-        notes=[*fit.notes, *cautions.about_test(fit.statistic, fit.df), *raking_notes],
+        notes=[*fit.notes, *cautions.about_test(fit.statistic, fit.df), *notes],
         fields={
             "equal_occasions": chi2_test("Wald test", null, *equal, occasions.n),
             "coef": fit.to_frame()[["estimate", "se"]],

@@ -201,4 +201,7 @@ def remedied(found: Populations, empty: Remedy) -> Populations:
         scaling = found.sizes / (found.sizes + 0.5 * np.bincount(found.population))
         counts = (found.counts + 0.5) * scaling[found.population]
         note = "As asked, 0.5 was added to every cell, and the counts rescaled to their total."
+    invented = 0.5 * ((found.counts == 0).sum() if empty == "replace" else len(counts))
+    if (share := invented / (invented + found.counts.sum())) > 0.02:
+        note += f" That makes up {share:.0%} of the data, enough to bias the estimates."
     return dataclasses.replace(found, counts=counts, notes=(*found.notes, note))

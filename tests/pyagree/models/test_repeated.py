@@ -111,3 +111,10 @@ def test_latent_shares_stop_at_zero():
 def test_an_unshaped_table_is_refused(dressing):
     with pytest.raises(pa.PyagreeError, match="reshape"):
         pa.repeated_agreement(pa.Table(dressing.reshape(4, 4)))
+
+
+def test_least_squares_warns_of_small_cells_and_of_heavy_remedies():
+    few, many = (pa.Table(seeded_table(1, n, 4, 3)) for n in (300, 9000))
+    for table, warned in [(few, True), (many, False)]:
+        notes = " ".join(pa.repeated_agreement(table, method="wls", empty="add").notes)
+        assert ("Prefer method='loglinear'" in notes, "enough to bias" in notes) == (warned,) * 2
