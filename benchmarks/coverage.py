@@ -4,6 +4,7 @@ The true value is the statistic of 1,000,000 subjects from the same population, 
 ratio of the variances that were drawn from.
 """
 
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 
 import pyagree as pa
+from benchmarks.timing import heading, row
 
 Random = np.random.Generator
 Population = Callable[[Random, int, float], Any]
@@ -183,3 +185,14 @@ def trials() -> Iterator[Trial]:
     )
     for options in ("loglinear", "wls", "latent-class"):
         model = partial(pa.repeated_agreement, model="quasi-equiprobability", method=options)
+        mean = ("mean_agreement", "mean_ci")
+        yield Trial(f"repeated_agreement, {options}", _two_occasions, model, 200, float, mean, 1000)
+
+
+if __name__ == "__main__":
+    heading(["Interval", "N", "Trials", *(f"Agreement {level}" for level in LEVELS)])
+    for trial in trials():
+        if all(word in trial.name for word in sys.argv[1:]):
+            found = [trial.coverage(level) for level in LEVELS]
+            shown = [f"{x:.1f}" if 93 <= x <= 97 else f"**{x:.1f}**" for x in found]
+            row(trial.name, trial.n, trial.repeats, *shown)

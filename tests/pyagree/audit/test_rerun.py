@@ -75,7 +75,9 @@ def test_a_frame_comes_back_with_its_types():
     frame = pd.DataFrame(
         {
             "nullable": pd.array([1, None], "Int64"),
-            "ordered": pd.Categorical(["hi", None], ["lo", "hi"], ordered=True),
+            "ordered": pd.Categorical(
+                ["hi", None], pd.Index(["lo", "hi"], dtype=object), ordered=True
+            ),
             "mixed": np.array([1, "1"], dtype=object),
             "float": [0.1 + 0.2, -np.inf],
             "day": [datetime.date(2020, 1, 2), frozenset("ab")],
