@@ -14,7 +14,7 @@ from pyagree.models.loglinear.fit import Fit
 _POOR_FIT = 0.05
 
 
-def about_fit(fit: Fit, built: AgreementDesign, scale: Scale) -> list[str]:
+def about_existence(fit: Fit, built: AgreementDesign, scale: Scale) -> list[str]:
     notes = [] if fit.converged else ["The fit did not converge; do not rely on its numbers."]
     if fit.vanishing.any():
         cells = listed(cell_labels(built.cells[fit.vanishing][:13], scale), 12)
@@ -24,6 +24,11 @@ def about_fit(fit: Fit, built: AgreementDesign, scale: Scale) -> list[str]:
             f"{fit.face.sum()} cells less the {fit.span.rank} parameters that they determine; "
             f"counting every cell and parameter, as R does, gives {fit.df_nominal}."
         )
+    return notes
+
+
+def about_fit(fit: Fit, built: AgreementDesign, scale: Scale) -> list[str]:
+    notes = about_existence(fit, built, scale)
     free = np.setdiff1d(np.flatnonzero(fit.face), built.aside)
     if fit.df and (fit.fitted[free] < 1).mean() > 0.2:
         notes.append("Over a fifth of the fitted counts are below 1, so the p-values are rough.")

@@ -28,6 +28,8 @@ from pyagree.models.loglinear.fit import Fit
 SOURCE = "Towstopiat (1981), chapter 3; Cochran (1954)"
 _NONE = np.zeros(0, dtype=int)
 
+_MOST_SCANNED = 1000
+
 
 @result
 class NestedTests(Tabulated):
@@ -164,12 +166,16 @@ def systematic_disagreement(
             f"cells must name one or more cells off the diagonal; received {cells!r}. For cells of "
             "agreement use diagonal_contributions."
         )
+    if cells is None and len(chosen) > _MOST_SCANNED:
+        raise PyagreeError(
+            f"A scan of {len(chosen):,} cells needs a fit for each; the limit is "
+            f"{_MOST_SCANNED:,}. Name some with cells=, or select two raters."
+        )
     frame = _scan(table, model, baseline, built, chosen)
     null = f"the cells follow {model}"
-    tests = _tests(
+    return _tests(
         "Systematic disagreement", null, table, frame, baseline, *fit_table(table, model, chosen)
     )
-    return tests
 
 
 def _scan(
@@ -197,9 +203,7 @@ def _tests(
     larger: Fit,
 ) -> NestedTests:
     statistic, df, pvalue = _difference(smaller, larger)
-    notes = list(table.notes)
-    if smaller.vanishing.any():
-        notes += cautions.about_fit(smaller, built, table.scale)[:1]
+    notes = [*table.notes, *cautions.about_existence(smaller, built, table.scale)]
     if larger.df:
         notes += [
             f"With the cells set aside: {x}" for x in cautions.about_test(larger.g2, larger.df)

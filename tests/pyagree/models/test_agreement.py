@@ -151,3 +151,12 @@ def test_the_route_says_why_it_moved_on():
 def test_bad_input(call, cause):
     with pytest.raises(pa.PyagreeError, match=cause):
         call()
+
+
+def test_a_scan_of_a_sparse_table_names_the_cells_without_an_estimate():
+    rows = [[1, 1, 1], [2, 2, 2], [0, 1, 0], [1, 1, 2], [2, 2, 2], [2, 2, 2]]
+    scan = pa.systematic_disagreement(rows)
+    assert (scan.statistic, scan.df) == (pytest.approx(4 * np.log(2)), 1)
+    assert "does not exist" in scan.notes[0]
+    with pytest.raises(pa.PyagreeError, match=r"1,320 cells.*cells="):
+        pa.systematic_disagreement(pa.Table(np.ones((11,) * 3)))
