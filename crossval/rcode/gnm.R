@@ -29,7 +29,8 @@ fields <- function(..., only = NULL) {
   if (is.null(only)) found else found[only]
 }
 
-by_term <- function(..., test) as.data.frame(anova(fit_of(...), test = test))
+# One restart settles the deviance. More can drive empty cells so low that R's covariance fails.
+by_term <- function(..., test) as.data.frame(anova(fit_of(..., restarts = 1), test = test))
 
 between <- function(formulas, data) {
   as.data.frame(do.call(anova, c(lapply(formulas, fit_of, data), test = "Chisq")))

@@ -162,10 +162,11 @@ intraclass <- function(s, kind, average, r0, level) {
     df2 <- satterthwaite(parts(r0, j))
   }
   value <- at(s$rows)
-  limits <- sapply(s$rows / qf(c(1 + level, 1 - level) / 2, n - 1, df), at)
+  ends <- s$rows / qf(c(1 + level, 1 - level) / 2, n - 1, df)
+  limits <- sapply(ends, at)
   if (s$rows == 0) limits[] <- value
   if (!is.finite(value)) value <- limits[] <- NaN
-  degenerate <- near_zero(error) || near_zero(s$rows) || near_zero(below(s$rows)) || near_zero(df)
+  degenerate <- near_zero(error) || near_zero(s$rows) || any(near_zero(below(c(s$rows, ends)))) || near_zero(df)
   list(
     value = value, Fvalue = f, df2 = df2, p.value = pf(f, n - 1, df2, lower.tail = FALSE),
     lbound = limits[1], ubound = limits[2],
