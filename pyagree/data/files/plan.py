@@ -5,16 +5,21 @@ option which settles it.
 """
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from itertools import combinations
-
-import numpy as np
 
 from pyagree.core.checks import listed
 from pyagree.data.files import names as naming
+from pyagree.data.files.column import Column, keys_rows
 from pyagree.data.files.options import Layout, Options, option
 from pyagree.data.files.sheet import TOTAL, Sheet
-from pyagree.data.files.values import MISSING, as_number, folded
+from pyagree.data.files.values import folded
+from pyagree.data.files.wide import (
+    counts_or_wide,
+    is_tally,
+    raters_among,
+    raters_at_occasions,
+    take_frequency,
+    take_unnamed_id,
+)
 from pyagree.errors import PyagreeError
 
 _ROLES = ("subject", "rater", "value", "occasion", "frequency", "by")
@@ -33,51 +38,10 @@ class Plan:
     crossed: list[tuple[str, str]] = field(default_factory=list)
 
 
-@dataclass(frozen=True, eq=False)
-class _Column:
-    position: int
-    name: str
-    texts: list[str]
-
-    @cached_property
-    def values(self) -> list[float | str]:
-        given = [
-            text for text in map(str.casefold, self.texts) if text not in MISSING or text == "-"
-        ]
-        read = {text: as_number(text, ".") for text in set(given)}
-        return [text if read[text] is None else read[text] for text in given]  # type: ignore[misc]
-
-    @cached_property
-    def numbers(self) -> np.ndarray | None:
-        """Its numbers, if nearly all that it holds is numbers."""
-        found = [value for value in self.values if not isinstance(value, str)]
-        return np.array(found, dtype=float) if len(found) > 0.8 * len(self.values) else None
-
-    @cached_property
-    def labels(self) -> set[float | str]:
-        return set(self.values)
-
-    @property
-    def is_unique(self) -> bool:
-        return len(self.labels) == len(self.texts) > 1
-
-    @property
-    def is_counts(self) -> bool:
-        x = self.numbers
-        return not self.values or (x is not None and len(x) == len(self.values) and x.min() >= 0)
-
-    def meets(self, other: "_Column") -> bool:
-        """Whether the two could be ratings on one scale."""
-        if self.labels & other.labels or not self.labels or not other.labels:
-            return True
-        x, y = self.numbers, other.numbers
-        return x is not None and y is not None and max(x.min(), y.min()) <= min(x.max(), y.max())
-
-
 def make_plan(sheet: Sheet, options: Options, notes: list[str]) -> Plan:
     # A subtotal in the middle of the file must not pass for a rating or spoil an ID column.
     rows = [row for row in sheet.head if not TOTAL.fullmatch(folded(row[0]))] or sheet.head
-    every = [_Column(i, name, [row[i] for row in rows]) for i, name in enumerate(sheet.names)]
+    every = [Column(i, name, [row[i] for row in rows]) for i, name in enumerate(sheet.names)]
     columns = [column for column in every if column.name or any(column.texts)]
     roles = {
         role: _named(columns, name, role)
@@ -98,31 +62,31 @@ def make_plan(sheet: Sheet, options: Options, notes: list[str]) -> Plan:
         return _plan(layout, _long_roles(free, roles), [])
     _take(free, roles, "subject", prefer_unique=True)
     if "subject" not in roles and len(free) > 2 * (not chosen):
-        _take_unnamed_id(free, roles, chosen)
-    _take_frequency(free, roles, chosen)
+        take_unnamed_id(free, roles, chosen)
+    take_frequency(free, roles, chosen)
     if "subject" in roles and not roles["subject"].is_unique and layout != "counts":
         _take(free, roles, "occasion")
     if not chosen:
         chosen = [
             c
             for c in free
-            if naming.role_of(c.name) in (None, "rater", "value") or _is_tally(c, free, layout)
+            if naming.role_of(c.name) in (None, "rater", "value") or is_tally(c, free, layout)
         ]
-        layout = layout or _counts_or_wide(chosen)
-        chosen = chosen if layout == "counts" else _raters_among(chosen)
+        layout = layout or counts_or_wide(chosen)
+        chosen = chosen if layout == "counts" else raters_among(chosen)
         if left := [column.name for column in free if column not in chosen]:
             notes.append(
                 f"Not used: the columns {listed(left)}. To choose, give {option('raters')}."
             )
     plan = _plan(layout or "wide", roles, chosen)
     return (
-        replace(plan, crossed=_crossed(chosen))
+        replace(plan, crossed=raters_at_occasions(chosen))
         if plan.layout == "wide" and not options.raters
         else plan
     )
 
 
-def _plan(layout: Layout, roles: dict[str, _Column], cells: list[_Column]) -> Plan:
+def _plan(layout: Layout, roles: dict[str, Column], cells: list[Column]) -> Plan:
     names = [column.name for column in cells]
     if len(set(names)) < len(names):
         raise PyagreeError(
@@ -141,7 +105,7 @@ def _plan(layout: Layout, roles: dict[str, _Column], cells: list[_Column]) -> Pl
     )
 
 
-def _named(columns: list[_Column], name: str, role: str) -> _Column:
+def _named(columns: list[Column], name: str, role: str) -> Column:
     found = [c for c in columns if c.name == name] or [
         c for c in columns if folded(c.name) == folded(str(name))
     ]
@@ -154,7 +118,7 @@ def _named(columns: list[_Column], name: str, role: str) -> _Column:
 
 
 def _take(
-    free: list[_Column], roles: dict[str, _Column], role: str, *, prefer_unique: bool = False
+    free: list[Column], roles: dict[str, Column], role: str, *, prefer_unique: bool = False
 ) -> None:
     """Give a role to the free column whose name says so."""
     found = [column for column in free if naming.role_of(column.name) == role and column.values]
@@ -175,12 +139,12 @@ def _take(
         free.remove(found[0])
 
 
-def _evident_layout(free: list[_Column], roles: dict[str, _Column]) -> Layout | None:
+def _evident_layout(free: list[Column], roles: dict[str, Column]) -> Layout | None:
     if "rater" in roles or "value" in roles:
         return "long"
     said = [naming.role_of(column.name) for column in free]
     counts = [column for column in free[1:] if not TOTAL.fullmatch(folded(column.name))]
-    across = _Column(-1, "", [column.name for column in counts]).labels
+    across = Column(-1, "", [column.name for column in counts]).labels
     if (
         len(counts) > 1
         and free[0].is_unique
@@ -201,21 +165,13 @@ def _evident_layout(free: list[_Column], roles: dict[str, _Column]) -> Layout | 
         if (
             "value" in said
             or not any(rater[0].labels & c.labels for c in others)
-            or _keys_rows(others, rater[0])
+            or keys_rows(others, rater[0])
         ):
             return "long"
     return None
 
 
-def _keys_rows(others: list[_Column], rater: _Column) -> bool:
-    """Whether some repeating column, with the rater, tells every row from the others."""
-    size = len(rater.texts)
-    return any(
-        not c.is_unique and len(set(zip(c.texts, rater.texts, strict=True))) == size for c in others
-    )
-
-
-def _long_roles(free: list[_Column], roles: dict[str, _Column]) -> dict[str, _Column]:
+def _long_roles(free: list[Column], roles: dict[str, Column]) -> dict[str, Column]:
     if "frequency" in roles:
         raise PyagreeError(f"{option('frequency')} does not apply to one row per rating.")
     every = [column.name for column in free]
@@ -249,158 +205,3 @@ def _long_roles(free: list[_Column], roles: dict[str, _Column]) -> dict[str, _Co
             f"or give {option('layout', 'wide')}."
         )
     return roles
-
-
-def _take_unnamed_id(free: list[_Column], roles: dict[str, _Column], chosen: list[_Column]) -> None:
-    """An ID under any name differs in every row, where the raters' columns do not, or counts up."""
-    for column in [c for c in free if c.is_unique]:
-        others = chosen or [c for c in free if c is not column and c.values]
-        if column.name in naming.family(
-            [c.name for c in [column, *others]]
-        ) and not column.name.startswith("column "):
-            continue
-        x = column.numbers
-        rising = x is not None and (x % 1 == 0).all() and (np.diff(x) > 0).all()
-        repeating = sum(2 * len(c.labels) <= len(c.texts) for c in others) >= min(2, len(others))
-        counting = x is not None and rising and np.ptp(x) == len(x) - 1
-        ranks = all(c.labels == column.labels for c in others)
-        if (
-            repeating
-            or not any(map(column.meets, others))
-            or (counting and len(column.texts) > 5 and not ranks)
-        ):
-            roles["subject"] = column
-            free.remove(column)
-            return
-        if rising and column is free[0]:
-            raise PyagreeError(
-                f"{column.name!r} may hold subject IDs or a rater's scores. Give "
-                f"{option('subject')} or {option('raters')}."
-            )
-
-
-def _take_frequency(free: list[_Column], roles: dict[str, _Column], chosen: list[_Column]) -> None:
-    for column in [
-        c
-        for c in free
-        if naming.role_of(c.name) in ("frequency", "weight")
-        and c.is_counts
-        and "frequency" not in roles
-    ]:
-        others = (
-            [c for c in free if c is not column]
-            + chosen
-            + [roles[r] for r in ("by", "occasion") if r in roles]
-        )
-        distinct = len(set(zip(*(c.texts for c in others), strict=True))) == len(column.texts)
-        if column.name.casefold().startswith("freq") or (distinct and "subject" not in roles):
-            roles["frequency"] = column
-            free.remove(column)
-        elif not chosen and not _sums_to(column, others):
-            raise PyagreeError(
-                f"{column.name!r} may say how many subjects each row stands for. If so give "
-                f"{option('frequency', column.name)}; if not, name the raters with "
-                f"{option('raters')}."
-            )
-
-
-def _matrix(columns: list[_Column]) -> np.ndarray | None:
-    """The columns as whole counts, with empty cells as 0, if that is what they hold."""
-    if not columns or not all(column.is_counts for column in columns):
-        return None
-    x = np.array(
-        [[as_number(text, ".") or 0 for text in column.texts] for column in columns], dtype=float
-    ).T
-    return x if (x % 1 == 0).all() else None
-
-
-def _sums_to(total: _Column, parts: list[_Column]) -> bool:
-    x = _matrix([total, *parts])
-    return x is not None and bool((x[:, 0] == x[:, 1:].sum(axis=1)).all())
-
-
-def _is_tally(column: _Column, free: list[_Column], layout: Layout | None) -> bool:
-    """A category may be called "no" or "agree", which would otherwise name another role."""
-    if TOTAL.fullmatch(folded(column.name)) or not column.name or not column.is_counts:
-        return False
-    parts = [c for c in free if not TOTAL.fullmatch(folded(c.name))]
-    return layout == "counts" or (
-        (x := _matrix(parts)) is not None and len(x) > 4 and np.ptp(x.sum(axis=1)) == 0
-    )
-
-
-def _counts_or_wide(columns: list[_Column]) -> Layout:
-    x = _matrix(columns)
-    if (
-        x is None
-        or len(columns) < 2
-        or x.min() > 0
-        or x.max() < 2
-        or any(naming.names_a_rater(c.name) for c in columns)
-    ):
-        return "wide"
-    totals = x.sum(axis=1)
-    if np.ptp(totals) == 0 and len(x) > 4:
-        return "counts"
-    # Raters rise and fall together, whereas one category's gain is another's loss.
-    if len(x) > 2 and totals.var() < 0.7 * x.var(axis=0).sum() and totals.min() > 0:
-        raise PyagreeError(
-            f"The columns {listed(c.name for c in columns)} may be raters, or counts of raters in "
-            f"each category. Give {option('layout', 'wide')} or {option('layout', 'counts')}."
-        )
-    return "wide"
-
-
-def _raters_among(columns: list[_Column]) -> list[_Column]:
-    if len(columns) == 3:
-        for a, b in combinations(columns, 2):
-            c = next(column for column in columns if column not in (a, b))
-            full = len(a.labels) * len(b.labels) <= 1.5 * len(a.texts) and len(a.texts) > 5
-            if full and _keys_rows([a], b) and not (a.labels == b.labels == c.labels):
-                raise PyagreeError(
-                    f"The file may have one row per rating. If so give {option('subject')}, "
-                    f"{option('rater')} and {option('value')}; if not, {option('raters')}."
-                )
-    names = naming.family([c.name for c in columns])
-    core = [c for c in columns if c.name in names and c.values] or columns
-    if len(columns) > 60:
-        return columns
-    fitting = [c for c in columns if any(c.meets(other) for other in core if other is not c)]
-    outside = [
-        c.name
-        for c in fitting
-        if names and c.name not in names and not naming.names_a_rater(c.name)
-    ]
-    widest = sorted(len(c.labels) for c in fitting if c.values)
-    odd = [
-        c.name
-        for c in fitting
-        if len(c.labels) > max(10, 4 * widest[len(widest) // 2 - 1]) and c.name not in names
-    ]
-    unmet = [c.name for c in columns if c not in fitting and (c.name in names or len(fitting) < 2)]
-    if len(columns) > 1 and (
-        doubtful := unmet or odd or (outside if any(map(naming.names_a_rater, names)) else [])
-    ):
-        why = "shares no value with the others" if unmet else "is unlike the other columns"
-        raise PyagreeError(
-            f"{listed(doubtful)} {why}, and may be no rater. Name the raters' columns with "
-            f"{option('raters')}, or the header's row with {option('header')}."
-        )
-    return fitting
-
-
-def _crossed(columns: list[_Column]) -> list[tuple[str, str]]:
-    parts = naming.crossing([column.name for column in columns])
-    if parts is None:
-        return []
-    for pairs in (parts, [(b, a) for a, b in parts]):
-        if all(
-            naming.OCCASION_LABEL.fullmatch(" ".join(naming.words_of(occasion)))
-            for occasion, _ in pairs
-        ):
-            return pairs
-    raise PyagreeError(
-        f"The columns {listed(c.name for c in columns)} seem to be the same raters on several "
-        "variables. Name those of one variable, or all if each is a rater, with "
-        f"{option('raters')}."
-    )

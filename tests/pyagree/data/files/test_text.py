@@ -1,6 +1,10 @@
 """Text files as people save them."""
 
+import contextlib
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import pyagree as pa
 
@@ -106,3 +110,19 @@ def test_the_option_settles_it(read, rows):
     assert rows(read(text, decimal=","))[0] == [1.234, 2.345]
     assert rows(read(text, decimal="."))[0] == [1234, 2345]
     assert [read("1,2,3\n1,1,1\n2,2,3\n3,3,3\n2,2,2\n", header=row).n for row in (0, 1)] == [5, 4]
+
+
+@pytest.mark.filterwarnings("ignore::pyagree.PyagreeWarning")
+def test_any_grid_of_cells_is_read_or_refused_clearly(read):
+    cell = st.sampled_from(
+        [*"  112233ab", "NA", "Total", "id", "rater", "value", "n", "time", "1.5"]
+    )
+    grids = st.integers(1, 5).flatmap(lambda n: st.lists(st.lists(cell, min_size=n, max_size=n)))
+
+    @settings(max_examples=300)
+    @given(grids, st.sampled_from([None, None, "wide", "long", "counts", "table", "transposed"]))
+    def check(grid, layout):
+        with contextlib.suppress(pa.PyagreeError):
+            assert read("\n".join(map(",".join, grid)), layout=layout).n > 0
+
+    check()
