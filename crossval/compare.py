@@ -31,7 +31,7 @@ def _quantity(name: str, value: Any, expected: Any, tolerance: Tolerance) -> Qua
     if None in (value, expected):
         value, expected = (math.nan if x is None else x for x in (value, expected))
     verdict = "match" if tolerance.accepts(value, expected) else "mismatch"
-    digits = digits_of_agreement(value, expected)
+    digits = digits_of_agreement(value, expected, tolerance.absolute)
     return Quantity(name, verdict, value, expected, tolerance.name, digits)  # type: ignore[arg-type]
 
 

@@ -54,9 +54,10 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def digits_of_agreement(value: Any, expected: Any) -> float | None:
-    """The significant digits that two numbers share, at most 16; decimals if the oracle is 0."""
+def digits_of_agreement(value: Any, expected: Any, zero: float) -> float | None:
+    """The significant digits that two numbers share, at most 16; or their decimals, if the
+    oracle's is within `zero` of 0."""
     if not all(is_number(x) and math.isfinite(x) for x in (value, expected)):
         return None
-    error = abs(value - expected) / (abs(expected) if abs(expected) > CLOSED_FORM.absolute else 1)
+    error = abs(value - expected) / (abs(expected) if abs(expected) > zero else 1)
     return 16.0 if error == 0 else math.floor(10 * min(16, max(0, -math.log10(error)))) / 10
