@@ -46,7 +46,8 @@ def iota(variables: Sequence[Floats]) -> float:
     """
     observed = expected = 0.0
     for scores in variables:
-        centred = scores - scores[0, 0]
+        # One layout in memory gives one order of summing, and so the same last digit on replay.
+        centred = np.ascontiguousarray(scores - scores[0, 0])
         observed += centred.var(axis=1, ddof=1).mean()
         expected += centred.var(axis=0).mean() + centred.mean(axis=0).var(ddof=1)
     return float(1 - ratio(observed, expected))

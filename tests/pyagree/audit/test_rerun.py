@@ -33,7 +33,7 @@ def test_every_public_analysis_replays(trail, path):
                 times |= {name: times[name] + 1 for name in names}
                 evaluate(case.python, None)
     replayed = pa.audit.replay(path)
-    assert [str(x) for x in replayed if not x.ok] == []
+    assert [str(x) for x in replayed if x.outcome != "identical"] == []
     assert {x.function for x in replayed if not x.detail} == set(ANALYSES)
 
 

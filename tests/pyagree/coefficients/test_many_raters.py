@@ -223,3 +223,27 @@ def test_the_joint_tests_of_bias_hold_their_level():
 def test_bad_input(call, cause):
     with pytest.raises(pa.PyagreeError, match=cause):
         call()
+
+
+def test_lights_pattern_test_is_conservative_and_sees_what_cancels_in_kappa():
+    random, margin = np.random.default_rng(1), np.array([0.4, 0.4, 0.2])
+    chance = np.outer(margin, margin)
+    # The first category gains the agreements that the second loses, and the margins stay.
+    cancelling = chance + 0.06 * np.array([[1, 0, -1], [0, -1, 1], [-1, 1, 0]])
+
+    def rejected(test, p):
+        tables = random.multinomial(300, p.ravel(), 600).reshape(-1, 3, 3)
+        return np.mean([test(pa.Table(x)).pvalue < 0.05 for x in tables])
+
+    assert 0 < rejected(pa.light_pattern_test, chance) < 0.05
+    assert rejected(pa.light_pattern_test, cancelling) > 0.8
+    assert rejected(pa.cohen_kappa, cancelling) < 0.1
+
+
+def test_chance_disagreement_is_that_of_shuffled_records():
+    first, second = np.arange(100) < 40, np.arange(100) < 15
+    shuffled = np.random.default_rng(1).permuted(np.tile(second, (4000, 1)), axis=1)
+    simulated = (shuffled != first).sum(axis=1)
+    bands = pa.disagreement_bands(pd.DataFrame({"A": first, "B": second})).table
+    assert bands["obtained"].item() == 25
+    assert abs(bands["chance"].item() - simulated.mean()) < 3 * simulated.std() / 4000**0.5

@@ -85,7 +85,7 @@ def test_groups(read):
         (pd.concat([LONG, LONG.head(1)]).to_csv(index=False), {}, "twice.*--occasion"),
         (LONG.to_csv(index=False) + ",Ann,2\n", {}, "subject is missing"),
         (pd.concat([WIDE, WIDE.head(1)]).to_csv(), {}, "--occasion"),
-        (LONG.set_axis(["x", "y", "z"], axis=1).to_csv(index=False), {}, "--raters"),
+        (LONG.set_axis([*"xyz"], axis=1).sort_values("x").to_csv(index=False), {}, "--value"),
         (WIDE.assign(n=WIDE.index % 7).to_csv(), {}, "--frequency"),
         (WIDE.assign(Kilos=WIDE.index % 90).to_csv(), {}, "'Kilos'.*--raters"),
         (WIDE.to_csv(), {"raters": ["Ann", "Cy"]}, "'Cy' names 0.*'Bo'"),
