@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -104,6 +105,29 @@ class Trial:
         return 100 * hits / self.repeats
 
 
+def _first_row(statistic: Callable[[Any], Any], table: str = "") -> Callable[[Any], Any]:
+    """The first interval of a result that has several, from its `table` or its `to_frame`."""
+
+    def first(data: Any) -> SimpleNamespace:
+        found = statistic(data)
+        cells = (getattr(found, table) if table else found.to_frame()).iloc[0]
+        return SimpleNamespace(
+            estimate=cells["estimate"], ci=(cells["ci_lower"], cells["ci_upper"])
+        )
+
+    return first
+
+
+def _label_sets(random: Random, n: int, level: float) -> np.ndarray:
+    sets = np.array([frozenset("a"), frozenset("ab"), frozenset("bc")], dtype=object)
+    return sets[_codes(random, n, level, 4).astype(int) - 1]
+
+
+def _diagnoses(random: Random, n: int, level: float) -> np.ndarray:
+    """Four raters who err independently, with a kappa of `level`."""
+    return (random.random((n, 1)) < 0.5) ^ (random.random((n, 4)) < (1 - level**0.5) / 2)
+
+
 def _stepped_up(single: float) -> float:
     return 4 * single / (1 + 3 * single)
 
@@ -153,6 +177,17 @@ def trials() -> Iterator[Trial]:
             f"single_test_consistency, {options}", lambda *x: _items(*x).sum(axis=1), statistic
         )
     yield Trial("decision_consistency", _testings, partial(pa.decision_consistency, cuts=0))
+    for options in ("jaccard", "masi"):
+        alpha = partial(pa.krippendorff_alpha, level=options)
+        yield Trial(f"krippendorff_alpha, {options} sets", _label_sets, alpha)
+    whole: Any
+    for name, population, whole, table in [
+        ("fleiss_kappa by category", panel, pa.fleiss_kappa, "by_category"),
+        ("compare_kappas of three pairs", _raters(3), pa.compare_kappas, ""),
+        ("wls on margins", pair, partial(pa.wls, response=pa.response.margins()), ""),
+        ("rater_accuracy", _diagnoses, partial(pa.rater_accuracy, starts=2, seed=1), ""),
+    ]:
+        yield Trial(f"{name}, first row", population, _first_row(whole, table), repeats=1000)
     resampled = partial(pa.bootstrap, pa.cohen_kappa, resamples=400, seed=1)
     yield Trial(
         "bootstrap of cohen_kappa, 400 resamples", pair, resampled, truth=float, repeats=1000
@@ -187,6 +222,8 @@ def trials() -> Iterator[Trial]:
         model = partial(pa.repeated_agreement, model="quasi-equiprobability", method=options)
         mean = ("mean_agreement", "mean_ci")
         yield Trial(f"repeated_agreement, {options}", _two_occasions, model, 200, float, mean, 1000)
+    stable = _first_row(pa.stable_agreement)
+    yield Trial("stable_agreement, first row", _two_occasions, stable, 200, repeats=1000)
 
 
 if __name__ == "__main__":
