@@ -1,44 +1,49 @@
 """Recompute a trail's records from their stored inputs."""
 
 import json
-import math
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from pyagree import errors
 from pyagree.audit.chain import PathLike, records
+from pyagree.audit.changes import Change, changes
 from pyagree.audit.codec import decode, rerun
+from pyagree.audit.corrections import OUTCOME, correction_of
 from pyagree.audit.lines import AuditError, untagged
 from pyagree.audit.storage import Store
 from pyagree.audit.trail import recordable
 from pyagree.core.analysis import as_inner_calls
 
-Outcome = Literal["identical", "close", "different", "not replayed"]
+Outcome = Literal["identical", "close", "corrected", "different", "not replayed"]
 
-RELATIVE, ABSOLUTE = 1e-6, 1e-9
-
-# Wording and effort may differ between releases and machines without any result changing.
-_INCIDENTAL = {"notes", "time", "iterations", "iter", "numiter", "algorithm"}
+_A_RESULT = "a result"
 # Failures that came from outside the call, which running it again says nothing about.
 _INTERRUPTIONS = {"KeyboardInterrupt", "SystemExit", "MemoryError", "AuditError"}
 
 
 @dataclass(frozen=True)
 class Replayed:
-    """`outcome` is "close" where every number is within RELATIVE or ABSOLUTE of the record."""
+    """What happened when one record was computed again.
+
+    `outcome` is "close" where the numbers differ only by rounding. It is "corrected" where they
+    differ only in fields that the recording release is known to have got wrong. `corrections`
+    then has each of them, with its `field`, its `recorded` value, its value `now`, and the
+    `reason`.
+    """
 
     seq: int
     function: str
     outcome: Outcome
     detail: str = ""
     interrupted: bool = False
+    corrections: tuple[Change, ...] = ()
 
     @property
     def ok(self) -> bool:
-        """False if a recorded result or failure could not be confirmed."""
-        return self.outcome in ("identical", "close") or self.interrupted
+        """False if a recorded result or failure could be neither confirmed nor explained."""
+        return self.outcome in ("identical", "close", "corrected") or self.interrupted
 
     def __str__(self) -> str:
         return f"Record {self.seq}, {self.function}: {self.outcome}. {self.detail}".strip()
@@ -94,31 +99,42 @@ def _replayed(store: Store, record: dict[str, Any]) -> Replayed:
         except Exception as error:
             if type(error).__name__ == failure:
                 return Replayed(seq, name, "identical", f"It fails again with {failure}.")
-            return Replayed(
-                seq, name, "different", f"It now raises {type(error).__name__}: {error}"
-            )
+            kind = type(error).__name__
+            detail = f"It now raises {kind}: {error}"
+            return _other_outcome(record, failure or _A_RESULT, kind, detail)
     if failure:
-        return Replayed(
-            seq, name, "different", f"It failed with {failure}, and now gives a result."
-        )
+        detail = f"It failed with {failure}, and now gives a result."
+        return _other_outcome(record, failure, _A_RESULT, detail)
+    return _judged(record, changes(untagged(record["result"]), untagged(answer)))
+
+
+def _explained(record: dict[str, Any], change: Change) -> Change:
+    """The change with its reason, if it is one of the listed corrections."""
+    known = correction_of(record["function"], change.field, record["software"]["pyagree"])
+    return change if known is None else replace(change, reason=known.reason)
+
+
+def _judged(record: dict[str, Any], found: Iterable[Change]) -> Replayed:
+    seq, name = record["seq"], record["function"]
     outcome: Outcome = "identical"
-    for path, then, now in _unequal(untagged(record["result"]), untagged(answer), "result"):
-        numbers = all(type(x) in (int, float) for x in (then, now))
-        if not (numbers and math.isclose(then, now, rel_tol=RELATIVE, abs_tol=ABSOLUTE)):
-            return Replayed(
-                seq, name, "different", f"{path} was {then!r:.80} and is now {now!r:.80}."
-            )
-        outcome = "close"
-    return Replayed(seq, name, outcome)
+    corrected = []
+    for change in found:
+        if change.is_rounding:
+            outcome = "close"
+        elif (change := _explained(record, change)).reason:
+            corrected.append(change)
+        else:
+            return Replayed(seq, name, "different", str(change))
+    if not corrected:
+        return Replayed(seq, name, outcome)
+    reasons = dict.fromkeys(change.reason for change in corrected)
+    detail = " ".join([*map(str, corrected), *reasons])
+    return Replayed(seq, name, "corrected", detail, corrections=tuple(corrected))
 
 
-def _unequal(then: Any, now: Any, path: str) -> Iterator[tuple[str, Any, Any]]:
-    """Each recorded value that is not the same now. A later release may add fields."""
-    if isinstance(then, dict) and isinstance(now, dict):
-        for key in sorted(then.keys() - _INCIDENTAL):
-            yield from _unequal(then[key], now.get(key, "absent"), f"{path}.{key}")
-    elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
-        for i, pair in enumerate(zip(then, now, strict=True)):
-            yield from _unequal(*pair, f"{path}[{i}]")
-    elif then != now and (then == then or now == now):
-        yield path, then, now
+def _other_outcome(record: dict[str, Any], then: str, now: str, detail: str) -> Replayed:
+    """A result became a failure, or a failure became a result or another failure."""
+    change = Change(OUTCOME, "The outcome", then, now)
+    if {then, now} == {_A_RESULT, "PyagreeError"} and _explained(record, change).reason:
+        return _judged(record, [change])
+    return Replayed(record["seq"], record["function"], "different", detail)
