@@ -2,6 +2,8 @@
 
 import datetime
 import decimal
+import inspect
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,6 +14,8 @@ from scipy import sparse
 from pyagree import response
 from pyagree.audit.lines import AuditError, tagged
 from pyagree.core.analysis import ANALYSES, Analysis
+from pyagree.core.checks import whole
+from pyagree.core.notes import Note, left_out
 from pyagree.data.ratings import Entries, Ratings
 from pyagree.data.scale import Scale
 from pyagree.data.table import Table
@@ -25,6 +29,7 @@ _AS_TEXT: dict[str, tuple[type, Callable[[str], Any]]] = {
     "timedelta": (datetime.timedelta, pd.Timedelta),
     "decimal": (decimal.Decimal, decimal.Decimal),
 }
+_LEFT_OUT = re.compile(r"Left out (\d[\d,]*(\.\d+)?) ")
 _COLLECTIONS: dict[str, type] = {"tuple": tuple, "set": set, "frozenset": frozenset}
 
 
@@ -32,6 +37,8 @@ def encode(value: Any) -> Any:
     """Anything but None, a bool, a number, text or a list is an object with one key, `$type`."""
     if value is None or type(value) in (bool, int, float, str):
         return tagged(value)
+    if isinstance(value, Note):
+        return str(value)
     if isinstance(value, list | range):
         return [encode(item) for item in value]
     kind, content = _parts(value)
@@ -155,9 +162,17 @@ def find_analysis(name: Any) -> Analysis:
 
 
 def rerun(name: Any, arguments: dict[str, Any]) -> Any:
-    """Call an analysis again, without anything that only shows or speeds up its work."""
+    """Call an analysis again, without anything that only shows or speeds up its work.
+
+    A record holds every argument with its default. One with no `interval` is therefore from a
+    release that had only Wald's intervals.
+    """
     quiet = {"verbose": False, "graphs": False, "workers": 1}
-    return find_analysis(name)({key: quiet.get(key, value) for key, value in arguments.items()})
+    analysis = find_analysis(name)
+    arguments = {key: quiet.get(key, value) for key, value in arguments.items()}
+    if "interval" in inspect.signature(analysis.function).parameters:
+        arguments.setdefault("interval", "wald")
+    return analysis(arguments)
 
 
 def decode(value: Any) -> Any:
@@ -196,11 +211,24 @@ def _frame(index: pd.Index, columns: pd.Index, data: list[Any]) -> pd.DataFrame:
     return frame.set_axis(index).set_axis(columns, axis=1)
 
 
+def _notes(texts: tuple[str, ...]) -> tuple[Note, ...]:
+    """Format 1 stores only a note's text. The count of subjects left out must be read from it."""
+    counts = [_LEFT_OUT.match(text) for text in texts]
+    return tuple(
+        left_out(whole(float(count[1].replace(",", ""))), text) if count else Note(text)
+        for text, count in zip(texts, counts, strict=True)
+    )
+
+
 def _ratings(
     categories: list[Any], declared: bool, grid: Any, long: Any, counts: Any, **rest: Any
 ) -> Ratings:
-    scale = Scale(categories, declared=declared)
+    scale, rest["notes"] = Scale(categories, declared=declared), _notes(rest["notes"])
     return Ratings(scale, **rest, _grid=grid, _long=long and Entries(*long), _counts=counts)
+
+
+def _table(categories: list[Any], declared: bool, counts: Any, notes: Any, **rest: Any) -> Table:
+    return Table._of(counts, Scale(categories, declared=declared), notes=_notes(notes), **rest)
 
 
 def _response(name: str, arguments: list[Any]) -> Any:
@@ -236,9 +264,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "series": _series,
     "frame": _frame,
     "ratings": _ratings,
-    "table": lambda categories, declared, counts, **rest: Table._of(
-        counts, Scale(categories, declared=declared), **rest
-    ),
+    "table": _table,
     "response": _response,
     "analysis": lambda name: find_analysis(name).function,
     "fit": _fit,

@@ -15,8 +15,8 @@ from pyagree.audit.codec import encode
 from pyagree.audit.lines import canonical, sha256, tagged
 from pyagree.audit.storage import Store
 from pyagree.core.analysis import recording
+from pyagree.core.notes import having
 from pyagree.core.result import plain
-from pyagree.data.intake import LOOKS_LIKE_IDS
 from pyagree.errors import PyagreeError, collected_warnings
 
 # Arguments that hold data, or may hold a label for each subject. They never enter a record.
@@ -165,11 +165,11 @@ class AuditTrail:
             "subjects": _subjects(result),
             "warnings": [{"type": kind, "message": message} for kind, message in warned],
         }
-        if any(LOOKS_LIKE_IDS in message for _, message in warned):
+        if of_ids := having((message for _, message in warned), "subject-ids"):
             # Identifiers taken for ratings have become categories, which results and messages list.
             outcome = {name: entry.pop(name) for name in ("result", "error", "warnings")}
             entry |= {"result": None, "error": None, "withheld": self._by_hash(canonical(outcome))}
-            entry["warnings"] = [w for w in outcome["warnings"] if LOOKS_LIKE_IDS in w["message"]]
+            entry["warnings"] = [w for w in outcome["warnings"] if w["message"] in of_ids]
         return entry
 
 

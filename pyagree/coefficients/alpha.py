@@ -10,6 +10,7 @@ from pyagree.coefficients.multirater import AT_CHANCE, NO_VARIANCE
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, check_choice, whole
 from pyagree.core.inference import interval_pair, z_test
+from pyagree.core.notes import caution
 from pyagree.core.result import Coefficient, result
 from pyagree.data import limits
 from pyagree.data.intake import as_ratings
@@ -83,7 +84,12 @@ def krippendorff_alpha(data: Any, level: Level = "nominal", *, confidence: float
         moves = (values - 1) * (found.counts @ by_value - each) / between - share * found.sizes
         estimate, se = 1 - (values - 1) * share, found.se(1 + found.n * moves)
     else:
-        notes += ("Alpha is undefined: the ratings are constant, so no disagreement is expected.",)
+        notes += (
+            caution(
+                "undefined",
+                "Alpha is undefined: the ratings are constant, so no disagreement is expected.",
+            ),
+        )
     statistic, pvalue = z_test(estimate, se)
     listing = level not in ("interval", "ratio") and len(ratings.scale) <= limits.MOST_CATEGORIES
     return Alpha(

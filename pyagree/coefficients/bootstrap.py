@@ -14,6 +14,7 @@ from scipy import sparse
 
 from pyagree.core.analysis import ANALYSES, analysis, as_inner_calls
 from pyagree.core.checks import Floats, check_count, check_probability
+from pyagree.core.notes import caution, without
 from pyagree.core.parallel import Workers, mapped, streams
 from pyagree.core.result import Result, estimate_table, result
 from pyagree.data.frames import identifiers
@@ -134,14 +135,26 @@ def bootstrap(
     undefined = int(
         (np.isnan(replicates) & ~np.isnan(estimate)).reshape(count, -1).any(axis=1).sum()
     )
-    notes = [note for note in found.notes if "understates" not in note]
+    notes = list(without(found.notes, "zero-se"))
     if undefined:
-        notes.append(f"The statistic is undefined in {undefined} resamples, which are left out.")
+        notes.append(
+            caution(
+                "undefined-resamples",
+                f"The statistic is undefined in {undefined} resamples, which are left out.",
+            )
+        )
     if clusters is not None and size < _FEW_CLUSTERS:
-        notes.append(f"With only {size} clusters the interval tends to be too narrow.")
+        notes.append(
+            caution(
+                "few-clusters", f"With only {size} clusters the interval tends to be too narrow."
+            )
+        )
     if (summary[1] == 0).any():
         notes.append(
-            "Every resample gives the same value, so the interval understates the uncertainty."
+            caution(
+                "zero-se",
+                "Every resample gives the same value, so the interval understates the uncertainty.",
+            )
         )
     return Bootstrap(
         method=f"Bootstrap of {found.method}",

@@ -9,6 +9,7 @@ from pyagree.coefficients.weights import Weighting, agreement_weights
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats
 from pyagree.core.inference import delta_se, interval_pair, z_test
+from pyagree.core.notes import Note, caution
 from pyagree.core.result import ChanceCorrected
 from pyagree.data.intake import as_pair
 from pyagree.data.table import Table
@@ -121,7 +122,7 @@ def _coefficient(
     )
 
 
-def _cautions(method: str, table: Table, estimate: float, se: float, se_null: float) -> list[str]:
+def _cautions(method: str, table: Table, estimate: float, se: float, se_null: float) -> list[Note]:
     notes = [*proportions_note(table)]
     if math.isnan(estimate):
         constant = np.count_nonzero(table.counts) == 1 and np.trace(table.counts) > 0
@@ -130,22 +131,35 @@ def _cautions(method: str, table: Table, estimate: float, se: float, se_null: fl
             if constant
             else "the weights give full credit to every pair of categories used"
         )
-        notes.append(f"{method} is undefined: {cause}, so chance agreement is 1.")
+        notes.append(
+            caution("undefined", f"{method} is undefined: {cause}, so chance agreement is 1.")
+        )
     elif se_null == 0:
         notes.append(
-            f"The margins alone fix {method} at 0, as when one rater is constant or the two "
-            "share no category. There is no test, and the interval says nothing."
+            caution(
+                "fixed-by-margins",
+                f"The margins alone fix {method} at 0, as when one rater is constant or the two "
+                "share no category. There is no test, and the interval says nothing.",
+            )
         )
     elif se == 0:
         notes.append(
-            "The large-sample standard error is 0 at this boundary, so the interval understates "
-            "the uncertainty."
+            caution(
+                "zero-se",
+                "The large-sample standard error is 0 at this boundary, so the interval "
+                "understates the uncertainty.",
+            )
         )
     return notes
 
 
-def proportions_note(table: Table) -> tuple[str, ...]:
+def proportions_note(table: Table) -> tuple[Note, ...]:
     """A caution for a table that holds proportions where counts were meant."""
     if math.isclose(table.n, 1) and np.count_nonzero(table.counts) > 1:
-        return ("The counts sum to 1. Standard errors and tests need counts, not proportions.",)
+        return (
+            caution(
+                "proportions",
+                "The counts sum to 1. Standard errors and tests need counts, not proportions.",
+            ),
+        )
     return ()

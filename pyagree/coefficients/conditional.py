@@ -16,6 +16,7 @@ from pyagree.core.inference import (
     ratio,
     z_test,
 )
+from pyagree.core.notes import Note, caution
 from pyagree.core.result import Result, estimate_table, result
 from pyagree.data.intake import as_pair
 from pyagree.data.table import label_index
@@ -134,15 +135,21 @@ def _standard_axis(standard: Any, raters: tuple[Any, ...]) -> int:
     raise PyagreeError(f"standard must be 0, 1 or one of {listed(raters)}; received {standard!r}.")
 
 
-def _cautions(categories: tuple[Any, ...], rows: Floats, estimate: Floats, se: Floats) -> list[str]:
+def _cautions(
+    categories: tuple[Any, ...], rows: Floats, estimate: Floats, se: Floats
+) -> list[Note]:
     reasons = {
-        "Undefined for {}: the standard never chose it.": rows == 0,
-        "Undefined for {}: the other rater is constant and chose nothing else.": (rows > 0)
-        & np.isnan(estimate),
-        "The standard error is 0 for {}, so the interval understates the uncertainty.": se == 0,
+        caution("undefined", "Undefined for {}: the standard never chose it."): rows == 0,
+        caution(
+            "undefined", "Undefined for {}: the other rater is constant and chose nothing else."
+        ): (rows > 0) & np.isnan(estimate),
+        caution(
+            "zero-se",
+            "The standard error is 0 for {}, so the interval understates the uncertainty.",
+        ): se == 0,
     }
     return [
-        reason.format(listed(categories[i] for i in np.flatnonzero(where)))
+        caution(reason.code, reason.format(listed(categories[i] for i in np.flatnonzero(where))))
         for reason, where in reasons.items()
         if where.any()
     ]

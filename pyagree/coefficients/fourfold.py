@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, as_counts, listed, whole
 from pyagree.core.inference import ratio
+from pyagree.core.notes import Note, caution, information
 from pyagree.core.result import Result, result
 from pyagree.data.intake import as_pair
 from pyagree.data.labels import identity
@@ -46,9 +47,10 @@ MEASURES = {
     "pvalue": "the exact test needs whole counts",
 }
 
-NEVER_POSITIVE = (
+NEVER_POSITIVE = information(
+    "never-positive",
     "occurrence_kappa and nonoccurrence_kappa, formulas (11) and (12), can never be positive, "
-    "however well the observers agree: do not read them as you would kappa."
+    "however well the observers agree: do not read them as you would kappa.",
 )
 
 _YES = {1, "yes", "y", "true", "present", "positive", "pos", "+", "occurrence", "occurred"}
@@ -186,7 +188,7 @@ def fourfold_cells(
 
 
 def measure(
-    cells: Floats, weights: ArrayLike, *, notes: tuple[str, ...] = (), **fields: Any
+    cells: Floats, weights: ArrayLike, *, notes: tuple[Note, ...] = (), **fields: Any
 ) -> Fourfold:
     """The result for checked cells, with a, b, c and d on the first axis."""
     w = as_counts(weights, "Weights").ravel()
@@ -208,14 +210,16 @@ def measure(
     )
 
 
-def undefined_notes(values: dict[str, Floats]) -> list[str]:
+def undefined_notes(values: dict[str, Floats]) -> list[Note]:
     names: dict[str, list[str]] = {}
     for name, value in values.items():
         undefined = int(np.isnan(value).sum())
         if undefined:
             share = f" in {undefined:,} of {np.size(value):,} tables" if np.ndim(value) else ""
             names.setdefault(f"{share} because {MEASURES[name]}", []).append(name)
-    return [f"{', '.join(group)}: undefined{why}." for why, group in names.items()]
+    return [
+        caution("undefined", f"{', '.join(group)}: undefined{why}.") for why, group in names.items()
+    ]
 
 
 def cells_of(table: Table, positive: Any, *, laid_out: bool) -> tuple[Floats, Any]:

@@ -17,6 +17,7 @@ from pyagree.coefficients.fourfold import (
 )
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import listed, whole
+from pyagree.core.notes import information, without
 from pyagree.core.result import Result, result
 from pyagree.data.intake import as_pair
 from pyagree.data.ratings import Ratings
@@ -91,9 +92,11 @@ def fourfold_summary(
             group.append(position)
             names.append(name)
             positives += [label] if counts[:3].any() else []
-            notes += [f"{behaviour}, observation {name}: {note}" for note in table.notes]
+            notes += [note.about(f"{behaviour}, observation {name}") for note in table.notes]
             dropped += table.dropped
-        notes.append(_occurrence_note(behaviour, positives))
+        if positives:
+            text = f"{behaviour}: an occurrence is {listed(dict.fromkeys(positives))}."
+            notes.append(information("occurrence", text))
 
     labels = label_index(list(behaviours), "behaviour")
     each = measure(np.array(cells).T, weights)
@@ -105,8 +108,13 @@ def fourfold_summary(
     everything = measure(overall["mean"].to_numpy()[:4], weights)
     overall.insert(2, "pooled", everything.to_frame().iloc[0])
     if frame[_SUMMARISED].isna().any(axis=None):
-        notes += [note for note in each.notes if note != NEVER_POSITIVE]
-        notes.append("A mean or median leaves out the observations in which it is undefined.")
+        notes += without(each.notes, NEVER_POSITIVE.code)
+        notes.append(
+            information(
+                "summary-of-defined",
+                "A mean or median leaves out the observations in which it is undefined.",
+            )
+        )
     rows = [labels[group], label_index(names, "observation")]
     return FourfoldSummary(
         method="Fourfold measures over observations",
@@ -120,17 +128,12 @@ def fourfold_summary(
         overall=overall.rename(columns={"count": "defined"}).astype({"defined": int}),
         n=whole(np.sum(cells)),
         dropped=whole(dropped),
-        notes=(*filter(None, notes), NEVER_POSITIVE),
+        notes=(*notes, NEVER_POSITIVE),
     )
 
 
 def _by_behaviour(measures: Fourfold, labels: pd.Index) -> pd.DataFrame:
     return measures.to_frame()[_SUMMARISED].set_axis(labels)
-
-
-def _occurrence_note(behaviour: Any, positives: list[Any]) -> str:
-    labels = dict.fromkeys(positives)
-    return f"{behaviour}: an occurrence is {listed(labels)}." if labels else ""
 
 
 def _observations(data: Any) -> list[tuple[Any, Any]]:

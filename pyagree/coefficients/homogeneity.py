@@ -11,6 +11,7 @@ from scipy import special
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, Ints, check_choice, listed, whole
 from pyagree.core.inference import chi2_test, delta_covariance, wald
+from pyagree.core.notes import caution, information, left_out
 from pyagree.core.result import HypothesisTest
 from pyagree.data import limits
 from pyagree.data.intake import as_ratings
@@ -83,16 +84,26 @@ def marginal_homogeneity(
         statistic = max(math.sqrt(statistic * discordant) - 1, 0) ** 2 / discordant
     notes = list(ratings.notes)
     if (rows < 0).any():
-        notes.append("Every subject with two or more ratings is used.")
+        notes.append(
+            information("missing-ratings", "Every subject with two or more ratings is used.")
+        )
     if not df:
         statistic = math.nan
-        notes.append("The test is undefined: the raters never disagree.")
+        notes.append(caution("undefined", "The test is undefined: the raters never disagree."))
     elif math.isnan(statistic):
         notes.append(
-            "The test is undefined: the differences have no variance. Use 'stuart-maxwell'."
+            caution(
+                "undefined",
+                "The test is undefined: the differences have no variance. Use 'stuart-maxwell'.",
+            )
         )
     elif df < (m - 1) * (k - 1) or (method == "bowker" and m == 2 and df < k * (k - 1) // 2):
-        notes.append("df leaves out the categories, or pairs of them, with no disagreement.")
+        notes.append(
+            information(
+                "df-reduced",
+                "df leaves out the categories, or pairs of them, with no disagreement.",
+            )
+        )
     null = "the table is symmetric" if method == "bowker" else _EQUAL_MARGINS
     n = whole(counts.sum())
     return chi2_test(_TITLES[method], null, statistic, df, n, tuple(notes), whole(given.n - n))
@@ -201,8 +212,10 @@ def bennett_test(data: Any) -> HypothesisTest:
     n = whole(weights.sum())
     dropped = whole(each[0].n - n)
     notes = [*dict.fromkeys(note for ratings in each for note in ratings.notes)]
-    notes += [f"Left out {dropped:,} subjects for a missing rating."] * bool(dropped)
-    notes += ["The test is undefined: the raters never disagree."] * (df == 0)
+    notes += [left_out(dropped, f"Left out {dropped:,} subjects for a missing rating.")] * bool(
+        dropped
+    )
+    notes += [caution("undefined", "The test is undefined: the raters never disagree.")] * (df == 0)
     null = f"{_EQUAL_MARGINS}, for every behaviour"
     return chi2_test(
         "Bennett's test", null, statistic if df else math.nan, df, n, tuple(notes), dropped

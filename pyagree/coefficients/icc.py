@@ -11,6 +11,7 @@ from pyagree.coefficients.variance import MeanSquares, anova, reml
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import check_choice, check_probability, whole
 from pyagree.core.inference import ratio
+from pyagree.core.notes import Note, caution, information
 from pyagree.core.result import Coefficient, result
 from pyagree.data.intake import as_ratings
 from pyagree.data.ratings import Ratings
@@ -135,7 +136,7 @@ def _read_form(form: Any) -> tuple[str, bool]:
 
 def mean_squares(
     ratings: Ratings, two_way: bool, method: str
-) -> tuple[MeanSquares, float, tuple[str, ...]]:
+) -> tuple[MeanSquares, float, tuple[Note, ...]]:
     """The mean squares, the harmonic mean number of ratings, and notes."""
     scores = ratings.scale.scores("an intraclass correlation")
     if method == "anova":
@@ -147,7 +148,9 @@ def mean_squares(
     assert found.entries is not None
     subject, rater, code = found.entries
     ms = reml(subject, rater, scores[code], found.weights, two_way)
-    note = "Variances are by REML on every rating; the interval and test are approximate."
+    note = information(
+        "reml", "Variances are by REML on every rating; the interval and test are approximate."
+    )
     return ms, found.n / float(found.weights @ (1 / found.sizes)), (*ratings.notes, note)
 
 
@@ -200,13 +203,23 @@ def icc(
             if not ms.error
             else "its denominator, a variance, is estimated as 0 or less"
         )
-        notes += (f"The ICC is undefined: {cause}.",)
+        notes += (caution("undefined", f"The ICC is undefined: {cause}."),)
     elif found.estimate < 0:
-        notes += ("The subjects' variance is estimated as negative: no reliability is evident.",)
+        notes += (
+            caution(
+                "negative-variance",
+                "The subjects' variance is estimated as negative: no reliability is evident.",
+            ),
+        )
     elif method == "reml" and found.estimate == 0:
-        notes += ("The subjects' variance is estimated at its boundary, 0.",)
+        notes += (caution("boundary", "The subjects' variance is estimated at its boundary, 0."),)
     if ratings.scale.numbers is None:
-        notes += ("The categories were scored 1, 2, 3, ... in their declared order.",)
+        notes += (
+            information(
+                "scored-in-order",
+                "The categories were scored 1, 2, 3, ... in their declared order.",
+            ),
+        )
     unit, n = "k" if average else "1", whole(ms.df_subjects + 1)
     return IntraclassCorrelation(
         method=f"Intraclass correlation: {_WORDS[kind]}",

@@ -9,6 +9,7 @@ from pyagree.coefficients.multirater import NO_VARIANCE
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, Ints, whole
 from pyagree.core.inference import chi2_pvalue, interval_pair, ratio, z_test
+from pyagree.core.notes import caution
 from pyagree.core.result import Coefficient, result
 from pyagree.data.intake import as_ratings
 from pyagree.data.tallies import gaps_note, tally_by_rater
@@ -79,9 +80,9 @@ def kendall_w(data: Any, *, correct: bool = True, confidence: float = 0.95) -> C
         statistic = m * (n - 1) * w
         pvalue = chi2_pvalue(statistic, n - 1) if not math.isnan(w) else math.nan
     notes = gaps_note(ratings, found, "Each rater's ranks are scaled to the subjects rated.")
-    notes += ("W is undefined: every rater is constant.",) * math.isnan(w) + (NO_VARIANCE,) * (
-        se == 0
-    )
+    notes += (caution("undefined", "W is undefined: every rater is constant."),) * math.isnan(w) + (
+        NO_VARIANCE,
+    ) * (se == 0)
     return Concordance(
         method="Kendall's W",
         estimate=w,

@@ -8,6 +8,7 @@ import numpy as np
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import listed, whole
 from pyagree.core.inference import delta_se, interval_pair, ratio
+from pyagree.core.notes import caution
 from pyagree.core.result import Coefficient
 from pyagree.data.intake import as_ratings
 from pyagree.data.subsets import complete
@@ -46,7 +47,9 @@ def kuder_richardson(data: Any, formula: int = 20, *, confidence: float = 0.95) 
     influence = m / (m - 1) * ratio(share * spread - x @ (1 - 2 * means), p @ spread)
     se = delta_se(influence, p, ratings.n)
     lower, upper = interval_pair(0, float(ratio(se, 1 - estimate)) if se > 0 else se, confidence)
-    undefined = ("The coefficient is undefined: the totals are constant.",) * math.isnan(estimate)
+    undefined = (
+        caution("undefined", "The coefficient is undefined: the totals are constant."),
+    ) * math.isnan(estimate)
     return Coefficient(
         method=f"KR-{formula}",
         estimate=estimate,

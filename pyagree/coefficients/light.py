@@ -18,6 +18,7 @@ from pyagree.coefficients.weights import Weighting
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, Ints, listed, whole
 from pyagree.core.inference import chi2_test, interval_pair, normal_interval, ratio, z_test
+from pyagree.core.notes import caution, information
 from pyagree.core.result import HypothesisTest, estimate_table, result
 from pyagree.data.intake import as_pair, as_ratings
 from pyagree.data.table import label_index
@@ -155,13 +156,19 @@ def light_kappa(
     ]
     if undefined := int(np.isnan(kappas).sum()):
         notes.append(
-            f"{undefined} of {len(kappas)} pairs have constant ratings and no kappa, and are left "
-            "out."
+            caution(
+                "undefined-pairs",
+                f"{undefined} of {len(kappas)} pairs have constant ratings and no kappa, and are "
+                "left out.",
+            )
         )
     if len(kappas) > 1 and np.median(tables.n) < min(_FEW_SHARED, found.n):
         notes.append(
-            "Most pairs share few subjects, which pulls their kappas to 0. Prefer "
-            "krippendorff_alpha."
+            caution(
+                "few-shared-subjects",
+                "Most pairs share few subjects, which pulls their kappas to 0. Prefer "
+                "krippendorff_alpha.",
+            )
         )
     names = label_index(ratings.raters)
     index = pd.MultiIndex.from_arrays(
@@ -208,12 +215,22 @@ def light_pattern_test(data: Any) -> HypothesisTest:
     observed = np.diag(counts)[expected > 0]
     expected, df = expected[expected > 0], int((expected > 0).sum())
     rest = table.n - expected.sum()
-    notes = [*table.notes, "The test is conservative, since the margins are estimated."]
+    notes = [
+        *table.notes,
+        information(
+            "conservative-test", "The test is conservative, since the margins are estimated."
+        ),
+    ]
     statistic = math.nan
     if df and np.count_nonzero(counts) > 1:
         gaps = observed - expected
         statistic = float((gaps**2 / expected).sum() + gaps.sum() ** 2 / rest)
     else:
-        notes.append("The test is undefined: the ratings are constant, or share no category.")
+        notes.append(
+            caution(
+                "undefined",
+                "The test is undefined: the ratings are constant, or share no category.",
+            )
+        )
     null = "each cell of agreement is at its chance level"
     return chi2_test("Light's A_p", null, statistic, df, table.n, tuple(notes), table.dropped)

@@ -16,6 +16,7 @@ from pyagree.coefficients.weights import Weighting, agreement_weights
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, whole
 from pyagree.core.inference import interval_pair, normal_interval, ratio, z_test
+from pyagree.core.notes import Note, caution, information
 from pyagree.core.result import ChanceCorrected, estimate_table, result
 from pyagree.data import limits
 from pyagree.data.intake import as_ratings
@@ -24,8 +25,9 @@ from pyagree.data.table import label_index
 from pyagree.data.tallies import Tallies, gaps_note, pairs_within, tally, tally_by_rater
 
 AT_CHANCE = "agreement is no more or less than chance"
-NO_VARIANCE = (
-    "The standard error is 0 at this boundary, so the interval understates the uncertainty."
+NO_VARIANCE = caution(
+    "zero-se",
+    "The standard error is 0 at this boundary, so the interval understates the uncertainty.",
 )
 
 
@@ -45,7 +47,7 @@ class Distance:
 
     name: str
     matrix: Floats | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def to(self, shares: Floats) -> Floats:
         """Each category's expected distance from a rating drawn with these shares."""
@@ -74,7 +76,11 @@ def distance_of(weights: Weighting, ratings: Ratings) -> Distance:
         return Distance("none", None, ())
     found = agreement_weights(weights, ratings.scale)
     lopsided = not np.array_equal(found.matrix, found.matrix.T)
-    notes = (*found.notes, *["The weights were averaged with their transpose."] * lopsided)
+    notes = (
+        *found.notes,
+        *[information("weights-averaged", "The weights were averaged with their transpose.")]
+        * lopsided,
+    )
     return Distance(found.name, 1 - (found.matrix + found.matrix.T) / 2, notes)
 
 
@@ -106,7 +112,12 @@ def _fields(
         *distance.notes,
     ]
     if math.isnan(share):
-        notes.append(f"{method} is undefined: the ratings are constant, so chance agreement is 1.")
+        notes.append(
+            caution(
+                "undefined",
+                f"{method} is undefined: the ratings are constant, so chance agreement is 1.",
+            )
+        )
     return {
         "method": method,
         "estimate": 1 - share,

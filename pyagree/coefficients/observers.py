@@ -14,6 +14,7 @@ from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, check_probability, whole
 from pyagree.core.inference import chi2_pvalue, ratio
 from pyagree.core.linear import independent_columns
+from pyagree.core.notes import caution, left_out, without
 from pyagree.core.result import Tabulated, result
 from pyagree.data.ratings import Ratings
 from pyagree.data.table import label_index
@@ -53,7 +54,7 @@ def disagreement_bands(data: Any, positive: Any = None) -> DisagreementBands:
             centre - table[band] / 2,
             centre + table[band] / 2,
         )
-    notes = tuple(note for note in summary.notes if "undefined" not in note and "kappa" not in note)
+    notes = without(summary.notes, "undefined", "summary-of-defined", "never-positive")
     return DisagreementBands(
         method="Obtained and chance disagreement",
         table=table,
@@ -119,10 +120,12 @@ def observer_bias(data: Any, *, confidence: float = 0.95) -> ObserverCheck:
         wilks = math.exp(np.linalg.slogdet(error[varied])[1] - np.linalg.slogdet(total[varied])[1])
     statistic = -((n - 1) * (m - 1) - (b - m + 2) / 2) * math.log(wilks)
     dropped = whole(each[0].n - n)
-    notes = [f"Left out {dropped:,} subjects for a missing rating."] * bool(dropped)
-    notes += ["The joint test is undefined: the observers' differences do not vary."] * math.isnan(
-        wilks
+    notes = [left_out(dropped, f"Left out {dropped:,} subjects for a missing rating.")] * bool(
+        dropped
     )
+    notes += [
+        caution("undefined", "The joint test is undefined: the observers' differences do not vary.")
+    ] * math.isnan(wilks)
     return ObserverCheck(
         method="Observer bias and reliability",
         null="the observers' means are equal, for every behaviour",

@@ -11,6 +11,7 @@ from scipy import special
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, as_counts, as_floats, check_choice, check_count, listed
 from pyagree.core.inference import delta_covariance, normal_interval, ratio, standard_errors
+from pyagree.core.notes import caution, left_out
 from pyagree.core.result import Estimate, estimate_table, result
 from pyagree.errors import PyagreeError
 
@@ -145,10 +146,16 @@ def single_test_consistency(
     jacobian = np.array([both(p + step) - both(p - step) for step in steps]).T / 2e-5
     se = standard_errors(delta_covariance(jacobian, p[seen], len(x)))
     ci = normal_interval(values, se, confidence, bounds=(0, 1)).tolist()
-    notes = [f"Left out {len(given) - len(x)} missing scores."] * (len(x) < len(given))
+    notes = [left_out(len(given) - len(x), f"Left out {len(given) - len(x)} missing scores.")] * (
+        len(x) < len(given)
+    )
     if math.isnan(values[0]):
         notes.append(
-            f"The estimate is undefined: KR-21 is {_kr21(p)[1]:.3g}, and must lie between 0 and 1."
+            caution(
+                "undefined",
+                f"The estimate is undefined: KR-21 is {_kr21(p)[1]:.3g}, and must lie between 0 "
+                "and 1.",
+            )
         )
     return Consistency(
         method=f"Consistency of decisions from one testing ({method})",

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyagree.core.checks import Floats, as_floats, check_choice, listed
+from pyagree.core.notes import Note, information
 from pyagree.data import limits
 from pyagree.data.scale import Scale
 from pyagree.data.table import is_default_index
@@ -24,7 +25,7 @@ class Weights:
 
     name: str
     matrix: Floats
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def agreement_weights(weights: Weighting, scale: Scale) -> Weights:
@@ -43,7 +44,12 @@ def agreement_weights(weights: Weighting, scale: Scale) -> Weights:
     distance = np.abs(scores[:, None] - scores) / (np.ptp(scores) or 1.0)
     steps = np.diff(scores)
     uneven = not np.allclose(steps, steps[:1], rtol=1e-9, atol=0)
-    notes = (f"Weights follow the unevenly spaced scores {listed(scale.categories, 12)}.",)
+    notes = (
+        information(
+            "uneven-scores",
+            f"Weights follow the unevenly spaced scores {listed(scale.categories, 12)}.",
+        ),
+    )
     return Weights(weights, 1 - distance ** _POWERS[weights], notes if uneven else ())
 
 
@@ -66,7 +72,10 @@ def _from_matrix(weights: Any, scale: Scale) -> Weights:
     if (diagonal == 1).all() and matrix.max() == 1:
         return Weights("matrix", matrix)
     if (diagonal == 0).all() and matrix.min() == 0 < matrix.max():
-        note = "The matrix has a zero diagonal and was read as disagreement weights."
+        note = information(
+            "disagreement-weights",
+            "The matrix has a zero diagonal and was read as disagreement weights.",
+        )
         return Weights("matrix", 1 - matrix / matrix.max(), (note,))
     raise PyagreeError(
         "Weights must be agreement weights (1 on the diagonal, none above 1) or disagreement "

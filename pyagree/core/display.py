@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from pyagree.core.notes import Note
+
 _MOST_ROWS = 60
 _MOST_ITEMS = 20
 
@@ -28,7 +30,7 @@ class Display:
     title: str
     facts: dict[str, Any]
     tables: dict[str, pd.DataFrame]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def text(self) -> str:
         width = max(map(len, self.facts), default=0)
@@ -50,12 +52,17 @@ class Display:
         for caption, table in self.tables.items():
             parts.append(f"<p>{escape(caption)}</p>" if caption else "")
             parts.append(table.to_html(float_format=show, max_rows=_MOST_ROWS, border=0))
-        parts += [f"<p>Note: {escape(note)}</p>" for note in self.notes]
+        parts += [f"<p>{escape(_labelled(note))}</p>" for note in self.notes]
         return notebook_html("".join(parts))
 
 
+def _labelled(note: str) -> str:
+    is_caution = isinstance(note, Note) and note.level == "caution"
+    return f"{'Caution' if is_caution else 'Note'}: {note}"
+
+
 def note_text(note: str) -> str:
-    return textwrap.fill(f"Note: {note}", 100, subsequent_indent="      ")
+    return textwrap.fill(_labelled(note), 100, subsequent_indent="      ")
 
 
 def notebook_html(body: str) -> str:

@@ -10,6 +10,7 @@ from scipy import special
 
 from pyagree.core.checks import Floats, check_probability
 from pyagree.core.linear import independent_columns
+from pyagree.core.notes import Note
 from pyagree.core.result import HypothesisTest, estimate_table
 
 # A derivative this close to the mean derivative, relative to their size, differs by rounding.
@@ -85,7 +86,7 @@ def chi2_test(
     statistic: float,
     df: int,
     n: float,
-    notes: tuple[str, ...] = (),
+    notes: tuple[Note, ...] = (),
     dropped: float = 0,
 ) -> HypothesisTest:
     pvalue = chi2_pvalue(statistic, df)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from pyagree.core.checks import Floats
 from pyagree.core.display import Display
+from pyagree.core.notes import Note, as_notes
 
 T = TypeVar("T")
 
@@ -25,6 +26,8 @@ def plain(value: Any) -> Any:
     """Nested dicts, lists, numbers and text, at full precision. Private fields are left out."""
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, Note):
+        return str(value)
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, pd.DataFrame):
@@ -61,14 +64,16 @@ class Result:
     """What every analysis returns. Arrays follow the order of the result's labels.
 
     Scalar fields and tuples of labels print by themselves. A subclass that holds arrays labels
-    them in `to_frame`, and in `_tables` if there is more than one table to show.
+    them in `to_frame`, and in `_tables` if there is more than one table to show. Each of the
+    `notes` is a string that also has a stable `code` and a `level`.
     """
 
     method: str
     n: float
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", as_notes(self.notes))
         for name, value in _public_fields(self).items():
             if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
                 object.__setattr__(self, name, value.item())

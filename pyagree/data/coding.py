@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyagree.core.checks import Ints, listed
+from pyagree.core.notes import Note, information
 from pyagree.data.factorize import Factor, code_type, factorize
 from pyagree.data.labels import as_labels, identity, natural_order, number_in
 from pyagree.data.scale import Scale
@@ -24,14 +25,14 @@ class Coded:
 
     columns: list[Ints]
     scale: Scale
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def encode(columns: Sequence[Any], categories: Any = None, missing: Any = ()) -> Coded:
     """Code Series or arrays by label, so that a category has one code in every column."""
     factors = [factorize(column) for column in columns]
     absent = {identity(label) for label in as_labels(missing)}
-    notes: list[str] = []
+    notes: list[Note] = []
     scale = _declared_scale(factors, categories, absent)
     if scale is None and all(isinstance(factor.values, np.ndarray) for factor in factors):
         scale, positions = _code_numbers(factors, absent, notes)
@@ -74,7 +75,7 @@ def _declared_scale(factors: list[Factor], categories: Any, absent: set[Any]) ->
 
 
 def _code_numbers(
-    factors: list[Factor], absent: set[Any], notes: list[str]
+    factors: list[Factor], absent: set[Any], notes: list[Note]
 ) -> tuple[Scale, list[Any]]:
     values = np.unique(np.concatenate([f.values for f in factors if len(f.values)] or [[]]))
     gone = np.isin(values, [code for code in absent if isinstance(code, int | float)])
@@ -88,7 +89,7 @@ def _code_numbers(
 
 
 def _code_labels(
-    factors: list[Factor], scale: Scale | None, absent: set[Any], notes: list[str]
+    factors: list[Factor], scale: Scale | None, absent: set[Any], notes: list[Note]
 ) -> tuple[Scale, list[Any]]:
     columns = [factor.labels for factor in factors]
     # Keyed by type too, since True == 1 and the note should show both.
@@ -138,13 +139,15 @@ def _observed_scale(labels: list[Any]) -> Scale:
     return Scale(natural_order(dict.fromkeys(labels)))
 
 
-def _missing_note(labels: Sequence[Any]) -> str:
-    return f"Read as missing: {listed(labels)}."
+def _missing_note(labels: Sequence[Any]) -> Note:
+    return information("read-as-missing", f"Read as missing: {listed(labels)}.")
 
 
-def _merge_note(groups: list[list[Any]], scale: Scale) -> str:
+def _merge_note(groups: list[list[Any]], scale: Scale) -> Note:
     shown = "; ".join(" = ".join(map(repr, group)) for group in groups[:5])
-    note = f"Read as one category: {shown}{'; ...' if len(groups) > 5 else ''}."
+    note = information(
+        "labels-merged", f"Read as one category: {shown}{'; ...' if len(groups) > 5 else ''}."
+    )
     for group in groups:
         # "1" and "1.0" are one number in two formats, but "1.1" and "1.10" may be two codes.
         texts = [x.strip() for x in group if isinstance(x, str) and number_in(x) is not None]

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import listed
+from pyagree.core.notes import Note, caution
 from pyagree.data.ratings import Ratings
 from pyagree.data.table import Table
 from pyagree.errors import PyagreeError, warn
-
-LOOKS_LIKE_IDS = "looks like subject IDs"
 
 _SAMPLE = 2000
 _CONFIRM = "If it is subjects x raters, say so with Ratings.from_wide(data)."
@@ -28,7 +27,7 @@ def as_ratings(data: Any, *, occasions: bool = False) -> Ratings:
         ratings = Ratings.from_wide(data)
         doubt = _doubt_about_layout(ratings, data)
         if doubt:
-            warn(f"{doubt} {_CONFIRM}")
+            warn(caution(doubt.code, f"{doubt} {_CONFIRM}"))
         return ratings
     if data.occasions is None or occasions:
         return data
@@ -57,7 +56,7 @@ def as_pair(data: Any, statistic: str) -> Table:
     return as_table(source)
 
 
-def _doubt_about_layout(ratings: Ratings, data: Any) -> str | None:
+def _doubt_about_layout(ratings: Ratings, data: Any) -> Note | None:
     n, m = ratings.codes.shape
     codes = ratings.codes[:_SAMPLE]
     numbers = ratings.scale.numbers
@@ -67,14 +66,15 @@ def _doubt_about_layout(ratings: Ratings, data: Any) -> str | None:
         if doubt:
             return doubt
     if m >= 10 and n <= m / 3 and n <= 6:
-        return (
+        return caution(
+            "looks-transposed",
             f"The data have {n} subjects and {m} raters, and look transposed. If each row is a "
-            "rater, pass the transpose, data.T."
+            "rater, pass the transpose, data.T.",
         )
     return doubt_about_columns(ratings)
 
 
-def doubt_about_columns(ratings: Ratings) -> str | None:
+def doubt_about_columns(ratings: Ratings) -> Note | None:
     """Why a column may be no rater."""
     codes, numbers = ratings.codes[:_SAMPLE], ratings.scale.numbers
     if codes.shape[1] > 50:
@@ -83,32 +83,36 @@ def doubt_about_columns(ratings: Ratings) -> str | None:
     for j, own in enumerate(used):
         others = set().union(*used[:j], *used[j + 1 :])
         if len(own) == len(codes) >= 10 and 2 * len(others) < len(own):
-            return (
-                f"Column {ratings.raters[j]!r} differs in every row and {LOOKS_LIKE_IDS}, "
-                "but is taken for a rater. Drop it or make it the index."
+            return caution(
+                "subject-ids",
+                f"Column {ratings.raters[j]!r} differs in every row and looks like subject IDs, "
+                "but is taken for a rater. Drop it or make it the index.",
             )
         few = len(own) > 1 and len(others) > 1 and (numbers is None or 5 * len(own) <= len(codes))
         if few and not own & others:
-            return (
+            return caution(
+                "no-shared-label",
                 f"Rater {ratings.raters[j]!r} shares no label with the others, so can never "
-                "agree with them. If the labels are codes for the same categories, recode them."
+                "agree with them. If the labels are codes for the same categories, recode them.",
             )
     return None
 
 
-def _looks_like_counts(values: np.ndarray, data: Any) -> str | None:
+def _looks_like_counts(values: np.ndarray, data: Any) -> Note | None:
     n, m = values.shape
     labelled_alike = isinstance(data, pd.DataFrame) and data.index.name is not None
     labelled_alike = labelled_alike and set(data.index) == set(data.columns)
     if n == m and (labelled_alike or values.max() > max(m, 5)):
-        return (
+        return caution(
+            "looks-like-counts",
             f"The {n} x {m} input looks like a table of counts, but is read as {n} subjects "
-            f"and {m} raters. For counts pass Table(data)."
+            f"and {m} raters. For counts pass Table(data).",
         )
     totals = values.sum(axis=1)
     if n >= 5 and totals[0] >= 2 and (totals == totals[0]).all() and values.min() == 0:
-        return (
+        return caution(
+            "looks-like-counts",
             f"Every row sums to {totals[0]:g}, so the input looks like counts of raters per "
-            "category, but is read as ratings. For counts pass Ratings.from_counts(data)."
+            "category, but is read as ratings. For counts pass Ratings.from_counts(data).",
         )
     return None

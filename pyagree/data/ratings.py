@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import Floats, Ints, as_counts, listed, whole
+from pyagree.core.notes import Note, as_notes, left_out
 from pyagree.data import limits
 from pyagree.data.coding import encode
 from pyagree.data.factorize import code_type
@@ -46,10 +47,13 @@ class Ratings:
     raters: tuple[Any, ...]
     occasions: tuple[Any, ...] | None = None
     frequencies: Floats | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     _grid: Ints | None = None
     _long: Entries | None = None
     _counts: Floats | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", as_notes(self.notes))
 
     @classmethod
     def from_wide(
@@ -237,7 +241,12 @@ class Ratings:
             dropped = (~complete).sum() if frequencies is None else frequencies[~complete].sum()
             codes = codes[complete]
             frequencies = None if frequencies is None else frequencies[complete]
-            notes += (f"Left out {whole(dropped):,} of {self.n:,} subjects for a missing rating.",)
+            notes += (
+                left_out(
+                    whole(dropped),
+                    f"Left out {whole(dropped):,} of {self.n:,} subjects for a missing rating.",
+                ),
+            )
         counts = np.bincount(cell_index(codes, k), frequencies, k**m).astype(float)
         if not counts.any():
             raise PyagreeError("There is no usable subject: none has a rating from every rater.")

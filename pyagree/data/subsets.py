@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import whole
+from pyagree.core.notes import left_out
 from pyagree.data.frames import as_frame
 from pyagree.data.ratings import Ratings
 from pyagree.data.scale import Scale
@@ -33,7 +34,9 @@ def complete(ratings: Ratings) -> Ratings:
         _long=None,
     )
     dropped = whole(ratings.n - kept.n)
-    note = f"Left out {dropped:,} of {ratings.n:,} subjects for a missing rating."
+    note = left_out(
+        dropped, f"Left out {dropped:,} of {ratings.n:,} subjects for a missing rating."
+    )
     return dataclasses.replace(kept, notes=(*kept.notes, note)) if dropped else kept
 
 

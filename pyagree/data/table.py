@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import Floats, as_counts, listed, whole
+from pyagree.core.notes import Note, as_notes
 from pyagree.data.coding import Coded, encode
 from pyagree.data.labels import natural_order
 from pyagree.data.scale import Scale
@@ -31,7 +32,7 @@ class Table:
         self, counts: Any, categories: Any = None, *, raters: Sequence[Any] | None = None
     ) -> None:
         array = as_counts(counts)
-        notes: tuple[str, ...] = ()
+        notes: tuple[Note, ...] = ()
         if isinstance(counts, pd.DataFrame) and _is_labelled(counts):
             array, scale, notes = _match_labels(counts, array, categories)
             names = (counts.index.name, counts.columns.name)
@@ -60,7 +61,7 @@ class Table:
         counts: Floats,
         scale: Scale,
         raters: tuple[Any, ...],
-        notes: tuple[str, ...] = (),
+        notes: tuple[Note, ...] = (),
         dropped: float = 0,
     ) -> "Table":
         """A table from parts that are already checked."""
@@ -73,14 +74,14 @@ class Table:
         counts: Floats,
         scale: Scale,
         raters: tuple[Any, ...],
-        notes: tuple[str, ...],
+        notes: tuple[Note, ...],
         dropped: float,
     ) -> None:
         counts.flags.writeable = False
         self.counts = counts
         self.scale = scale
         self.raters = raters
-        self.notes = notes
+        self.notes = as_notes(notes)
         self.dropped = whole(dropped)
         self.n = whole(counts.sum())
 
@@ -174,7 +175,7 @@ def _ends_in_totals(counts: Floats) -> bool:
 
 def _match_labels(
     frame: pd.DataFrame, counts: Floats, categories: Any
-) -> tuple[Floats, Scale, tuple[str, ...]]:
+) -> tuple[Floats, Scale, tuple[Note, ...]]:
     down, across = frame.index, frame.columns
     if down.nlevels > 1 or across.nlevels > 1:
         raise PyagreeError("For more than two raters pass an array with one axis per rater.")

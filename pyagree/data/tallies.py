@@ -10,6 +10,7 @@ from scipy import sparse
 
 from pyagree.core.checks import Floats, Ints, whole
 from pyagree.core.inference import delta_se
+from pyagree.core.notes import Note, information, left_out
 from pyagree.data.ratings import Entries, Ratings
 from pyagree.errors import PyagreeError
 
@@ -132,14 +133,16 @@ def pairs_within(row: Ints) -> Iterator[tuple[Ints, Ints]]:
         yield first, first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(times) - times, times)
 
 
-def gaps_note(ratings: Ratings, found: Tallies, generalisation: str) -> tuple[str, ...]:
+def gaps_note(ratings: Ratings, found: Tallies, generalisation: str) -> tuple[Note, ...]:
     """The ratings' own notes, and how subjects with unequal numbers of ratings were handled."""
     dropped = whole(round(ratings.n - found.n, 9))
-    notes = [f"Left out {dropped:,} of {ratings.n:,} subjects with too few ratings."] * bool(
-        dropped
-    )
+    notes = [
+        left_out(dropped, f"Left out {dropped:,} of {ratings.n:,} subjects with too few ratings.")
+    ] * bool(dropped)
     if found.sizes.min() < max(
         found.sizes.max(), len(ratings.raters) * (found.entries is not None)
     ):
-        notes.append(f"Not every subject has every rater. {generalisation}")
+        notes.append(
+            information("missing-ratings", f"Not every subject has every rater. {generalisation}")
+        )
     return (*ratings.notes, *notes)

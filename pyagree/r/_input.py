@@ -8,7 +8,7 @@ import pandas as pd
 
 from pyagree.core.checks import Floats, listed, whole
 from pyagree.data.frames import as_frame
-from pyagree.data.intake import LOOKS_LIKE_IDS, as_ratings, doubt_about_columns
+from pyagree.data.intake import as_ratings, doubt_about_columns
 from pyagree.data.ratings import Ratings
 from pyagree.data.scale import Scale
 from pyagree.data.subsets import complete
@@ -23,7 +23,7 @@ def read_ratings(data: Any) -> Ratings:
     if isinstance(data, Ratings):
         return as_ratings(data)
     ratings = Ratings.from_wide(data)
-    if LOOKS_LIKE_IDS in (doubt := doubt_about_columns(ratings) or ""):
+    if (doubt := doubt_about_columns(ratings)) and doubt.code == "subject-ids":
         warn(doubt)
     return ratings
 

@@ -1,7 +1,6 @@
 """An R result list: fields under R's names, printed as R prints them."""
 
 import math
-import re
 from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
 from html import escape
@@ -10,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from pyagree.core.display import note_text, notebook_html
+from pyagree.core.notes import Note, as_notes
 from pyagree.core.result import plain
 
 _COPIES_OF_INPUT = ("x", "y", "prior.weights", "offset")
@@ -25,18 +25,18 @@ class RList(Mapping[str, Any]):
     _fields: dict[str, Any]
     _printer: Callable[["RList"], str]
     _engine: Any
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def __init__(
         self,
         fields: Mapping[str, Any],
         printer: Callable[["RList"], str],
-        notes: tuple[str, ...] = (),
+        notes: tuple[Note, ...] = (),
         engine: Any = None,
     ) -> None:
         vars(self).update(_fields=dict(fields), _printer=printer, notes=notes, _engine=engine)
 
-    def _with(self, changes: Mapping[str, Any], *notes: str) -> "RList":
+    def _with(self, changes: Mapping[str, Any], *notes: Note) -> "RList":
         fields = self._fields | dict(changes)
         return type(self)(fields, self._printer, (*self.notes, *notes), self._engine)
 
@@ -78,8 +78,7 @@ class RList(Mapping[str, Any]):
         fields |= {
             name: fields[name] and fields[name]["data"] for name in _BY_ROW if name in fields
         }
-        found = (re.match(r"Left out ([\d,]+) ", note) for note in self.notes)
-        return fields | {"dropped": sum(int(x[1].replace(",", "")) for x in found if x)}
+        return fields | {"dropped": sum(note.dropped for note in as_notes(self.notes))}
 
     def to_frame(self) -> pd.DataFrame:
         """The fields that hold a single value, as one row."""

@@ -12,6 +12,7 @@ import pandas as pd
 from pyagree.coefficients.multirater import fleiss_kappa
 from pyagree.coefficients.observers import disagreement_bands
 from pyagree.core.checks import listed
+from pyagree.core.notes import caution, having, information, without
 from pyagree.data.intake import as_ratings
 from pyagree.data.ratings import Ratings
 from pyagree.data.table import Table
@@ -40,13 +41,15 @@ class Section:
     findings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     figures: dict[str, Callable[[], Any]] = field(default_factory=dict)
+    refusals: list[PyagreeError] = field(default_factory=list)
 
     def attempt(self, name: str, statistic: Statistic, data: Any) -> Any:
         """A statistic that these data do not allow is a note, not the end of the report."""
         try:
             found = statistic(data)
         except PyagreeError as error:
-            self.notes.append(f"{name} is not given: {error}")
+            self.notes.append(caution("refused", f"{name} is not given: {error}"))
+            self.refusals.append(error)
             return None
         inherited = getattr(data, "notes", ())
         self.notes += [
@@ -88,9 +91,7 @@ def analyse(data: Any, level: Level | None, confidence: float) -> list[Section]:
                 _over_occasions(Section(f"{prefix}Over occasions"), ratings, confidence)
             )
     if not any(main.values()):
-        raise PyagreeError(
-            next(s.notes[0] for s in sections if s.notes).partition("is not given: ")[2]
-        )
+        raise next(error for section in sections for error in section.refusals)
     return [*sections, _side_by_side(groups, main, confidence)] if len(main) > 1 else sections
 
 
@@ -133,12 +134,14 @@ def _one_sample(section: Section, ratings: Ratings, choice: Choice, confidence: 
             f"Each pair of raters ({name})",
             {x: quiet.attempt(x, statistic, pair) for x, pair in pairs.items()},
         )
-        section.notes += [
-            note for note in quiet.notes if "is not given" in note or "undefined" in note
-        ]
+        section.notes += having(quiet.notes, "refused", "undefined")
     elif m > 2:
         section.notes.append(
-            f"Pairs are listed for up to {_MOST_RATERS_IN_PAIRS} raters. Choose some with --raters."
+            information(
+                "pairs-not-listed",
+                f"Pairs are listed for up to {_MOST_RATERS_IN_PAIRS} raters. Choose some with "
+                "--raters.",
+            )
         )
     section.findings = findings(
         ratings, choice, {name: x for name, x in overall.items() if x is not None}
@@ -169,7 +172,7 @@ def _over_occasions(section: Section, ratings: Ratings, confidence: float) -> Se
         )
         section.tables[f"Agreement under {fit.model}"] = pd.concat([table, mean])
         section.findings += _verdict("Agreement", "occasions", fit.equal_agreement.pvalue)
-        section.notes = [note for note in section.notes if not note.startswith("statistic adds")]
+        section.notes = list(without(section.notes, "additive-test"))
         section.figures["Agreement over occasions"] = partial(plots.occasions, fit)
     if len(ratings.raters) == len(ratings.scale) == 2:
         positive = ratings.categories[-1]
@@ -203,7 +206,9 @@ def _side_by_side(
         named = [x.subjects for x in each if not isinstance(x.subjects, pd.RangeIndex)]
         if len(named) < len(each) or named[0].append(named[1:]).has_duplicates:
             section.notes.append(
-                "The kappas are not compared, since the groups may share subjects."
+                information(
+                    "no-test", "The kappas are not compared, since the groups may share subjects."
+                )
             )
         elif found := section.attempt(
             "The comparison", partial(compare_kappas, confidence=confidence), dict(groups)

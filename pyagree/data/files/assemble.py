@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import Floats, Ints, listed
+from pyagree.core.notes import information
 from pyagree.data.coding import encode
 from pyagree.data.files.collect import Buckets, Counts, Dictionary
 from pyagree.data.files.options import Options, option
@@ -100,7 +101,10 @@ class Coded:
         names = [first.setdefault(spelling(text), text) if merge else text for text in texts]
         if names != texts:
             self.source.notes.append(
-                f"Merged {role} names that differ only in letter case or a final full stop."
+                information(
+                    "names-merged",
+                    f"Merged {role} names that differ only in letter case or a final full stop.",
+                )
             )
         # 7 and 7.0 are one name, but 007 may be another.
         plain = [
@@ -208,7 +212,9 @@ def _wide(coded: Coded) -> Ratings:
     )
     empty = [name for name, column in frame.items() if column.isna().all()]
     if empty and not coded.plan.crossed and len(empty) < frame.shape[1]:
-        coded.source.notes.append(f"The columns {listed(empty)} are empty, and left out.")
+        coded.source.notes.append(
+            information("columns-unused", f"The columns {listed(empty)} are empty, and left out.")
+        )
         frame = frame.drop(columns=empty)
     ratings = Ratings.from_wide(frame.set_axis(_subjects(coded)), coded.categories)
     ratings = dataclasses.replace(ratings, frequencies=_frequencies(coded))
@@ -332,6 +338,9 @@ def from_buckets(
     if identified:
         return ratings
     coded.source.notes.append(
-        f"With {len(raters):,} raters in so large a file, only counts per category are kept."
+        information(
+            "counts-only",
+            f"With {len(raters):,} raters in so large a file, only counts per category are kept.",
+        )
     )
     return dataclasses.replace(ratings, raters=(), _grid=None, _counts=rows.astype(float))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import Floats, Ints
+from pyagree.core.notes import Note, information
 from pyagree.data.factorize import code_type
 from pyagree.data.files.sheet import TOTAL
 from pyagree.data.files.values import MISSING, folded
@@ -98,7 +99,7 @@ def buckets(width: int) -> Iterator[Buckets]:
         yield Buckets(Path(folder), width)
 
 
-def data_rows(rows: list[list[str]], subject: int | None, notes: list[str]) -> np.ndarray:
+def data_rows(rows: list[list[str]], subject: int | None, notes: list[Note]) -> np.ndarray:
     """The rows as an array, without those whose ID says that they are totals."""
     cells = np.empty((len(rows), len(rows[0])), dtype=object)
     cells[:] = rows
@@ -110,7 +111,9 @@ def data_rows(rows: list[list[str]], subject: int | None, notes: list[str]) -> n
         if not text[-1:].isdigit() and TOTAL.fullmatch(folded(text))
     }
     if totals:
-        notes.append(f"Skipped the rows labelled {folded(min(totals))!r}.")
+        notes.append(
+            information("rows-skipped", f"Skipped the rows labelled {folded(min(totals))!r}.")
+        )
         return cells[[text not in totals for text in cells[:, subject]]]
     return cells
 

@@ -7,6 +7,7 @@ option which settles it.
 from dataclasses import dataclass, field, replace
 
 from pyagree.core.checks import listed
+from pyagree.core.notes import Note, information
 from pyagree.data.files import names as naming
 from pyagree.data.files.column import Column, keys_rows
 from pyagree.data.files.options import Layout, Options, option
@@ -38,7 +39,7 @@ class Plan:
     crossed: list[tuple[str, str]] = field(default_factory=list)
 
 
-def make_plan(sheet: Sheet, options: Options, notes: list[str]) -> Plan:
+def make_plan(sheet: Sheet, options: Options, notes: list[Note]) -> Plan:
     # A subtotal in the middle of the file must not pass for a rating or spoil an ID column.
     rows = [row for row in sheet.head if not TOTAL.fullmatch(folded(row[0]))] or sheet.head
     every = [Column(i, name, [row[i] for row in rows]) for i, name in enumerate(sheet.names)]
@@ -76,7 +77,10 @@ def make_plan(sheet: Sheet, options: Options, notes: list[str]) -> Plan:
         chosen = chosen if layout == "counts" else raters_among(chosen)
         if left := [column.name for column in free if column not in chosen]:
             notes.append(
-                f"Not used: the columns {listed(left)}. To choose, give {option('raters')}."
+                information(
+                    "columns-unused",
+                    f"Not used: the columns {listed(left)}. To choose, give {option('raters')}.",
+                )
             )
     plan = _plan(layout or "wide", roles, chosen)
     return (

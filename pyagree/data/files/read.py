@@ -10,6 +10,7 @@ from typing import Any, get_args
 import numpy as np
 
 from pyagree.core.checks import check_choice, listed
+from pyagree.core.notes import Note, information
 from pyagree.core.progress import progress
 from pyagree.data.files.assemble import Coded, SeveralRows, assemble, check_unique, from_buckets
 from pyagree.data.files.collect import (
@@ -94,7 +95,9 @@ def read_with(path: Path, options: Options) -> Any:
     sheet = find_table(source, options)
     plan = make_plan(sheet, options, source.notes)
     if plan.layout == "transposed":
-        source.notes.append("Each row is a rater, so the file was transposed.")
+        source.notes.append(
+            information("transposed", "Each row is a rater, so the file was transposed.")
+        )
         rows = [sheet.names, *(row for chunk in sheet.chunks for row in chunk)]
         turned = [list(row) for row in zip(*rows, strict=True)]
         sheet = Sheet(["subject", *turned[0][1:]], turned[1:], iter([turned[1:]]))
@@ -204,11 +207,14 @@ def _finished(
     return dataclasses.replace(data, notes=notes)
 
 
-def _description(count: int, plan: Plan, names: list[str], source: Source) -> str:
+def _description(count: int, plan: Plan, names: list[str], source: Source) -> Note:
     parts = [f"{role} in {names[i]!r}" for role, i in plan.roles.items() if plan.layout != "table"]
     if plan.cells:
         parts.append(
             f"{'raters' if plan.layout == 'wide' else 'counts'} in "
             f"{listed(names[i] for i in plan.cells)}"
         )
-    return f"Read {count:,} rows of {source.kind} as {_LAYOUTS[plan.layout]}: {'; '.join(parts)}."
+    return information(
+        "file-read",
+        f"Read {count:,} rows of {source.kind} as {_LAYOUTS[plan.layout]}: {'; '.join(parts)}.",
+    )

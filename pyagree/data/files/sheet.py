@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyagree.core.checks import listed
+from pyagree.core.notes import Note, information
 from pyagree.data.files.names import role_of
 from pyagree.data.files.options import Options, option
 from pyagree.data.files.sources import Source
@@ -60,7 +61,9 @@ def find_table(source: Source, options: Options) -> Sheet:
     margin = min(next(i for i, cell in enumerate(row) if cell) for row in filled)
     start = 0 if source.named else _header_row(first, width, margin, options)
     if titles := sum(map(any, first[:start])):
-        source.notes.append(f"Skipped {titles} line(s) above the table.")
+        source.notes.append(
+            information("rows-skipped", f"Skipped {titles} line(s) above the table.")
+        )
     header = first[start]
     body = [row for row in first[start + 1 :] if any(row)]
     if {len(row) for row in body} == {len(header) + 1} and sum(bool(row[-1]) for row in body) > len(
@@ -75,7 +78,9 @@ def find_table(source: Source, options: Options) -> Sheet:
         (header + [""] * width)[:width] if has_header else [f"column {i + 1}" for i in range(width)]
     )
     if not has_header:
-        source.notes.append("The first row holds data, so the columns are numbered.")
+        source.notes.append(
+            information("no-header", "The first row holds data, so the columns are numbered.")
+        )
     rest = itertools.chain(first[start + has_header :], source.rows)
     chunks = _chunks(rest, names, margin, start + has_header, source.notes)
     leading = next(chunks, [])
@@ -149,7 +154,7 @@ def _is_header(row: Row, body: list[Row]) -> bool:
 
 
 def _chunks(
-    rows: Iterator[Row], names: list[str], margin: int, before: int, notes: list[str]
+    rows: Iterator[Row], names: list[str], margin: int, before: int, notes: list[Note]
 ) -> Iterator[list[Row]]:
     """Rows as wide as the header, without empty rows, repeated headers, totals or footnotes."""
     width, header = len(names), [folded(name) for name in names]
@@ -181,9 +186,13 @@ def _chunks(
             held, gone = held[-_HELD_BACK:], gone + len(held) - _HELD_BACK
         held += batch
     if short:
-        notes.append(f"{short:,} row(s) end early; their last cells are read as missing.")
+        notes.append(
+            information(
+                "short-rows", f"{short:,} row(s) end early; their last cells are read as missing."
+            )
+        )
     if repeats:
-        notes.append(f"Skipped {repeats:,} repeat(s) of the header.")
+        notes.append(information("rows-skipped", f"Skipped {repeats:,} repeat(s) of the header."))
     yield _trimmed(_without_footer(held, margin, gone, notes), margin)
 
 
@@ -191,7 +200,7 @@ def _trimmed(rows: list[Row], margin: int) -> list[Row]:
     return [row[margin:] for row in rows] if margin else rows
 
 
-def _without_footer(rows: list[Row], margin: int, gone: int, notes: list[str]) -> list[Row]:
+def _without_footer(rows: list[Row], margin: int, gone: int, notes: list[Note]) -> list[Row]:
     """Take off the last rows while they are footnotes or totals. `gone` rows came before."""
     above = {folded(cell) for row in rows[-_HEAD:] for cell in row[margin + 1 :]}
     while len(rows) > 1:
@@ -204,16 +213,20 @@ def _without_footer(rows: list[Row], margin: int, gone: int, notes: list[str]) -
             and (lead not in above or cells.index(lead) > margin)
             and all(looks_numeric(c.rstrip("%")) for c in cells if c and c != lead)
         ):
-            notes.append(f"Skipped the row labelled {lead!r}.")
+            notes.append(information("rows-skipped", f"Skipped the row labelled {lead!r}."))
         elif (
             new
             and lead not in above
             and re.search(r"^[#*(]|^\W+$|[:=]|\w \w+ \w|^end\b", lead)
             and (_filled(cells) == 1 or re.match(r"#|\*|notes?\b|source\b", lead))
         ):
-            notes.append("Skipped a line of text below the table.")
+            notes.append(information("rows-skipped", "Skipped a line of text below the table."))
         elif _is_sum(rows, gone):
-            notes.append("Skipped the last row, which holds the sums of the columns.")
+            notes.append(
+                information(
+                    "rows-skipped", "Skipped the last row, which holds the sums of the columns."
+                )
+            )
         else:
             break
         rows = rows[:-1]

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from pyagree.core.checks import listed
+from pyagree.core.notes import Note, information
 from pyagree.data.files.options import Options, option
 from pyagree.data.files.text import text_rows
 from pyagree.data.labels import normal
@@ -32,7 +33,7 @@ class Source:
 
     rows: Iterator[list[str]]
     kind: str
-    notes: list[str]
+    notes: list[Note]
     delimiter: str = ""
     decimal: str | None = None
     named: bool = False
@@ -51,7 +52,7 @@ def open_source(path: Path, options: Options) -> Source:
         raise PyagreeError(f"{option('sheet')} is for workbooks, and {path.name} is not one.")
     if path.suffix.lower() in _STATISTICAL:
         return _statistical(path, _STATISTICAL[path.suffix.lower()], options)
-    notes: list[str] = []
+    notes: list[Note] = []
     rows, delimiter = text_rows(path, options, notes)
     return Source(rows, "text", notes, delimiter)
 
@@ -124,7 +125,12 @@ def _statistical(path: Path, kind: str, options: Options) -> Source:
         own = {code: label for code, label in labels.get(name, {}).items() if not is_missing(code)}
         used = [code for code in distinct if not is_missing(code)]
         if len(used) < len(distinct) and ranges:
-            notes.append(f"The file declares missing codes for {name!r}; they are read as missing.")
+            notes.append(
+                information(
+                    "read-as-missing",
+                    f"The file declares missing codes for {name!r}; they are read as missing.",
+                )
+            )
         # Where only some codes have labels, such as the ends of a scale, the numbers are kept.
         if not set(used) <= set(own):
             own = {}

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from pyagree.core.notes import Note, caution
 from pyagree.data.files.options import Options, option
 from pyagree.errors import PyagreeError
 
@@ -23,7 +24,7 @@ _DELIMITERS = "\t;|,"
 _SAMPLE = 1 << 18
 
 
-def _encoding(path: Path, notes: list[str]) -> str:
+def _encoding(path: Path, notes: list[Note]) -> str:
     with path.open("rb") as file:
         block = file.read(_SAMPLE)
         for mark, name in _MARKS.items():
@@ -53,8 +54,11 @@ def _encoding(path: Path, notes: list[str]) -> str:
         )
     name = _code_page(block)
     notes.append(
-        f"The file is not UTF-8 and was read as {name}. If labels look wrong, give "
-        f"{option('encoding')}."
+        caution(
+            "encoding-guessed",
+            f"The file is not UTF-8 and was read as {name}. If labels look wrong, give "
+            f"{option('encoding')}.",
+        )
     )
     return name
 
@@ -85,7 +89,7 @@ def _delimiter(sample: str) -> str:
     return best if evenness(best) > min(2, evenness(" ") / 2) else " "
 
 
-def text_rows(path: Path, options: Options, notes: list[str]) -> tuple[Iterator[list[str]], str]:
+def text_rows(path: Path, options: Options, notes: list[Note]) -> tuple[Iterator[list[str]], str]:
     """The rows, and the delimiter."""
     encoding = options.encoding or _encoding(path, notes)
     try:

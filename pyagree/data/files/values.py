@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyagree.core.checks import listed
+from pyagree.core.notes import Note, caution, information
 from pyagree.data.files.options import Options, option
 from pyagree.data.labels import as_labels, identity, number_in
 from pyagree.errors import PyagreeError, warn
@@ -102,7 +103,7 @@ def decimal_mark(texts: list[str], delimiter: str, default: str | None, counts: 
 
 
 def read_labels(
-    times: Mapping[str, float], options: Options, decimal: str, notes: list[str]
+    times: Mapping[str, float], options: Options, decimal: str, notes: list[Note]
 ) -> dict[str, Any]:
     """Each cell text's label, or None. `times` says how often each occurs."""
     declared = {folded(x) if isinstance(x, str) else x: x for x in as_labels(options.categories)}
@@ -141,24 +142,32 @@ def read_labels(
     ]
     if merged:
         notes.append(
-            "Merged labels that differ only in letter case or a final full stop: "
-            f"{'; '.join(merged[:6])}."
+            information(
+                "labels-merged",
+                "Merged labels that differ only in letter case or a final full stop: "
+                f"{'; '.join(merged[:6])}.",
+            )
         )
     if gone := sorted({tidied[text] for text, label in labels.items() if label is None} - {""}):
         notes.append(
-            f"Read as missing: {listed(gone)}. If one is a category, list it in "
-            f"{option('categories')}."
+            information(
+                "read-as-missing",
+                f"Read as missing: {listed(gone)}. If one is a category, list it in "
+                f"{option('categories')}.",
+            )
         )
     if any(
         "," in tidied[text] and not isinstance(label, str | None) for text, label in labels.items()
     ):
-        notes.append(f"Numbers were read with {decimal!r} as the decimal mark.")
+        notes.append(
+            information("decimal-mark", f"Numbers were read with {decimal!r} as the decimal mark.")
+        )
     if options.categories is None:
         _warn_of_strays(set(labels.values()) - {None}, notes)
     return labels
 
 
-def _warn_of_strays(labels: set[Any], notes: list[str]) -> None:
+def _warn_of_strays(labels: set[Any], notes: list[Note]) -> None:
     words = sorted(label for label in labels if isinstance(label, str))
     rest = np.array([x for x in labels if not isinstance(x, str) and x not in _SUSPECT_CODES])
     far = [
@@ -169,8 +178,11 @@ def _warn_of_strays(labels: set[Any], notes: list[str]) -> None:
     strays = far or (words if len(rest) > len(words) else [])
     if strays:
         notes.append(
-            f"{listed(sorted(strays))} counts as a rating, but is unlike the others. If it marks a "
-            f"missing one, give {option('missing')}; if not, confirm it with "
-            f"{option('categories')}."
+            caution(
+                "stray-label",
+                f"{listed(sorted(strays))} counts as a rating, but is unlike the others. If it "
+                f"marks a missing one, give {option('missing')}; if not, confirm it with "
+                f"{option('categories')}.",
+            )
         )
         warn(notes[-1])

@@ -9,6 +9,7 @@ import pandas as pd
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Ints, listed
 from pyagree.core.inference import chi2_pvalue, holm
+from pyagree.core.notes import information
 from pyagree.core.progress import progress
 from pyagree.core.result import Tabulated, result
 from pyagree.data.intake import as_table
@@ -93,7 +94,7 @@ def compare_models(*fits: AgreementModel) -> NestedTests:
         table=table.set_axis([_title(fit) for fit in ordered]),
         n=ordered[0].n,
         dropped=ordered[0].dropped,
-        notes=tuple(f"{_title(ordered[-1])}: {note}" for note in ordered[-1].notes),
+        notes=tuple(note.about(_title(ordered[-1])) for note in ordered[-1].notes),
     )
 
 
@@ -206,12 +207,15 @@ def _tests(
     notes = [*table.notes, *cautions.about_existence(smaller, built, table.scale)]
     if larger.df:
         notes += [
-            f"With the cells set aside: {x}" for x in cautions.about_test(larger.g2, larger.df)
+            x.about("With the cells set aside") for x in cautions.about_test(larger.g2, larger.df)
         ]
     if smaller.df == 1 and len(frame) > 1:
         notes.append(
-            "The model has one degree of freedom, so every cell gives the same test, and the cell "
-            "at fault cannot be told."
+            information(
+                "cell-not-located",
+                "The model has one degree of freedom, so every cell gives the same test, and the "
+                "cell at fault cannot be told.",
+            )
         )
     return NestedTests(
         method=method,

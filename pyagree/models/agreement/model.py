@@ -16,6 +16,7 @@ from pyagree.core.inference import (
     standard_errors,
     z_test,
 )
+from pyagree.core.notes import Note, caution, information
 from pyagree.core.result import Estimate, Result, estimate_table, result
 from pyagree.data.intake import as_table
 from pyagree.data.labels import as_labels
@@ -238,7 +239,7 @@ def _parameters(built: AgreementDesign, fit: Fit, scale: Scale) -> pd.DataFrame:
 
 def _magnitude(
     classes: Classes | None, table: Table, model: str, confidence: float
-) -> tuple[dict[str, Any], list[str]]:
+) -> tuple[dict[str, Any], list[Note]]:
     k, nan = len(table.scale), math.nan
     unknown = np.full((len(table.raters), k), nan)
     fields = dict.fromkeys(["agreement", "se", "disagreement", "disagreement_se"], nan) | {
@@ -251,8 +252,11 @@ def _magnitude(
     }
     if classes is None:
         return fields, [
-            f"{model.capitalize()} defines no magnitude of agreement here, since it does not "
-            f"predict the diagonal. Its product form, model={_PRODUCT_FORM[model]!r}, does."
+            information(
+                "no-magnitude",
+                f"{model.capitalize()} defines no magnitude of agreement here, since it does not "
+                f"predict the diagonal. Its product form, model={_PRODUCT_FORM[model]!r}, does.",
+            )
         ]
     cells = classes.built.cells[classes.marked]
     off = ~unanimous(cells)
@@ -262,7 +266,12 @@ def _magnitude(
     names = [cell_name(cell, table.scale) for cell in cells[off]]
     fields["systematic"] = estimate_table(classes.shares[off], se, ci, names)
     if off.all():
-        return fields, [*notes, "The model has no term for agreement, so it gives no magnitude."]
+        return fields, [
+            *notes,
+            information(
+                "no-magnitude", "The model has no term for agreement, so it gives no magnitude."
+            ),
+        ]
 
     shares, jacobian = classes.by_category()
     totals = np.array([jacobian.sum(axis=0), classes.jacobian.sum(axis=0)])
@@ -270,9 +279,19 @@ def _magnitude(
     agreement = float(shares.sum())
     fields["observer_probs"], fields["observer_probs_se"] = classes.observers()
     if agreement_se == 0:
-        notes.append("The standard error is 0 at this boundary, and understates the uncertainty.")
+        notes.append(
+            caution(
+                "zero-se",
+                "The standard error is 0 at this boundary, and understates the uncertainty.",
+            )
+        )
     if model == "linear-by-linear":
-        notes.append("Agreement here is what exceeds the association, not what exceeds chance.")
+        notes.append(
+            information(
+                "beyond-association",
+                "Agreement here is what exceeds the association, not what exceeds chance.",
+            )
+        )
     return fields | {
         "agreement": agreement,
         "se": agreement_se,

@@ -9,6 +9,7 @@ from pyagree.coefficients.cohen import cohen_kappa
 from pyagree.coefficients.multirater import conger_kappa
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import check_probability
+from pyagree.core.notes import information
 from pyagree.core.result import ChanceCorrected, Estimate, result
 from pyagree.data.intake import as_table
 from pyagree.models.agreement.designs import Model
@@ -78,7 +79,12 @@ def select_agreement_model(
         fit=fit,
         n=table.n,
         dropped=table.dropped,
-        notes=(*fit.notes, "The interval takes the model as given; it ignores the choice."),
+        notes=(
+            *fit.notes,
+            information(
+                "model-chosen", "The interval takes the model as given; it ignores the choice."
+            ),
+        ),
     )
 
 

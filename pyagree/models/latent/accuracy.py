@@ -10,6 +10,7 @@ from pyagree.coefficients.fourfold import evident_positive
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, check_count
 from pyagree.core.inference import normal_interval, ratio
+from pyagree.core.notes import information
 from pyagree.core.parallel import Workers, streams
 from pyagree.core.result import Result, estimate_table, result
 from pyagree.data.intake import as_ratings
@@ -22,7 +23,9 @@ from pyagree.models.latent.items import read_items
 from pyagree.models.latent.model import LatentClasses, summarise
 from pyagree.models.latent.search import reordered, search
 
-_ASSUMPTION = "This assumes that raters err independently given the true category."
+_ASSUMPTION = information(
+    "independent-errors", "This assumes that raters err independently given the true category."
+)
 
 
 @result

@@ -14,6 +14,7 @@ import pandas as pd
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, check_choice
 from pyagree.core.inference import chi2_pvalue, interval_pair, normal_interval, standard_errors
+from pyagree.core.notes import Note, caution
 from pyagree.core.result import Estimate, estimate_table, result
 from pyagree.data.intake import as_table
 from pyagree.data.table import Table, label_index
@@ -43,7 +44,7 @@ class LatentFit:
     fitted: Floats
     g2: float
     loglinear: Classes
-    notes: list[str]
+    notes: list[Note]
 
 
 def fit_agreement_classes(tables: list[Table], model: str) -> list[LatentFit]:
@@ -70,13 +71,16 @@ def fit_agreement_classes(tables: list[Table], model: str) -> list[LatentFit]:
         own, expected = own[:k] / own.sum(), fitted.reshape(times, -1)[t]
         # Inside the boundary this is the log-linear estimator, and shares its derivatives.
         unrestricted, jacobian = classes.by_category()
-        notes = [] if best.converged else ["The EM did not converge."]
+        notes = [] if best.converged else [caution("not-converged", "The EM did not converge.")]
         if not np.allclose(own, unrestricted, rtol=0, atol=10 * BOUNDARY):
             jacobian = jacobian * np.nan
             notes.append(
-                "The log-linear model's shares are negative or undefined, and latent classes' "
-                "cannot be. So a share is held at 0, or is one of many that fit as well; there are "
-                "no standard errors, and the p-value is rough."
+                caution(
+                    "boundary",
+                    "The log-linear model's shares are negative or undefined, and latent classes' "
+                    "cannot be. So a share is held at 0, or is one of many that fit as well; there "
+                    "are no standard errors, and the p-value is rough.",
+                )
             )
         g2 = float(deviance_terms(table.counts.ravel(), expected).sum())
         observers = probs[t * (k + 1) + k, : m * k].reshape(m, k)

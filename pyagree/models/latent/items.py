@@ -11,6 +11,7 @@ from scipy import sparse
 
 from pyagree.core.checks import Floats, Ints, as_counts, listed, whole
 from pyagree.core.linear import independent_columns
+from pyagree.core.notes import Note, left_out
 from pyagree.data import limits
 from pyagree.data.coding import encode
 from pyagree.data.frames import as_frame
@@ -101,7 +102,7 @@ class Items:
     covariates: Covariates | None = None
     missing: Any = ()
     dropped: float = 0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def n(self) -> float:
@@ -184,7 +185,7 @@ def make_items(
     scope: Scope | None = None,
     *,
     missing: Any = (),
-    notes: tuple[str, ...] = (),
+    notes: tuple[Note, ...] = (),
     keep_silent: bool = False,
 ) -> Items:
     """Leave out subjects with no weight, a missing covariate or, unless `keep_silent`, no response.
@@ -202,7 +203,12 @@ def make_items(
     if not usable.any():
         raise PyagreeError("There is no usable subject: each lacks all responses or a covariate.")
     if dropped:
-        notes += (f"Left out {dropped:,} subjects with no response or a missing covariate.",)
+        notes += (
+            left_out(
+                dropped,
+                f"Left out {dropped:,} subjects with no response or a missing covariate.",
+            ),
+        )
     x, covariates = None, None
     if terms:
         values = on_rows(values, usable)

@@ -10,6 +10,7 @@ import pandas as pd
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, Ints, as_counts, check_choice, check_count, listed
 from pyagree.core.inference import chi2_pvalue, standard_errors, z_test
+from pyagree.core.notes import caution, information
 from pyagree.core.parallel import Workers, streams
 from pyagree.core.result import Result, result
 from pyagree.data.subsets import per_subject
@@ -98,7 +99,12 @@ class LatentClasses(Result):
             posterior=posterior,
             predicted=likeliest(posterior),
             n=len(codes),
-            notes=(f"The responses of {impossible} subjects are impossible under the model.",)
+            notes=(
+                caution(
+                    "impossible-responses",
+                    f"The responses of {impossible} subjects are impossible under the model.",
+                ),
+            )
             * bool(impossible),
         )
 
@@ -235,24 +241,38 @@ def summarise(
         (int(c), *places[i]) for c, i in np.argwhere(at_zero[:-classes].reshape(probs.shape))
     ]
     checks = {
-        "The fit did not converge; raise max_iterations.": not found.best.converged,
-        "Only one start reached the best fit, so a better one may exist. Use more starts.": (
-            found.hits == 1 < len(found.logliks)
-        ),
-        f"Not identified: {n_params} parameters, but a Jacobian of rank {rank}. Other estimates "
-        "fit as well, there are no standard errors, and df uses the rank.": rank
-        not in (None, n_params),
-        f"With over {info.MOST_PARAMS:,} parameters, identification and standard errors are not "
-        "computed.": not small,
-        "The information is singular, so there are no standard errors.": (
+        caution(
+            "not-converged", "The fit did not converge; raise max_iterations."
+        ): not found.best.converged,
+        caution(
+            "local-maximum",
+            "Only one start reached the best fit, so a better one may exist. Use more starts.",
+        ): (found.hits == 1 < len(found.logliks)),
+        caution(
+            "not-identified",
+            f"Not identified: {n_params} parameters, but a Jacobian of rank {rank}. Other "
+            "estimates fit as well, there are no standard errors, and df uses the rank.",
+        ): rank not in (None, n_params),
+        caution(
+            "no-se",
+            f"With over {info.MOST_PARAMS:,} parameters, identification and standard errors are "
+            "not computed.",
+        ): not small,
+        caution("no-se", "The information is singular, so there are no standard errors."): (
             kind and rank == n_params and errors is None
         ),
-        f"Estimated as 0: (class, item, category) {listed(boundary, 6)}. Such boundary values "
-        "count as parameters, have no standard error, and make the p-value rough.": boundary,
-        "A class is empty. Use fewer classes.": at_zero[-classes:].any(),
-        "g2 and x2 use complete responses and mean shares: no p-value.": not whole_table,
-        "The table has more cells than subjects, so the p-value is unreliable.": whole_table
-        and df > items.n,
+        caution(
+            "boundary",
+            f"Estimated as 0: (class, item, category) {listed(boundary, 6)}. Such boundary values "
+            "count as parameters, have no standard error, and make the p-value rough.",
+        ): boundary,
+        caution("empty-class", "A class is empty. Use fewer classes."): at_zero[-classes:].any(),
+        information(
+            "no-test", "g2 and x2 use complete responses and mean shares: no p-value."
+        ): not whole_table,
+        caution(
+            "sparse-table", "The table has more cells than subjects, so the p-value is unreliable."
+        ): whole_table and df > items.n,
     }
     by_subject = items.by_subject(posterior.T)
     return LatentClasses(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, check_count
+from pyagree.core.notes import having
 from pyagree.core.parallel import Workers, mapped, streams
 from pyagree.core.result import Tabulated, result
 from pyagree.errors import PyagreeError
@@ -88,10 +89,9 @@ def compare_classes(
             1 + resamples
         )
     doubts = [
-        f"{number} classes: {note}"
+        note.about(f"{number} classes")
         for number, fit in fits.items()
-        for note in fit.notes
-        if note.startswith(("Only one start", "The fit did not", "Not identified"))
+        for note in having(fit.notes, "local-maximum", "not-converged", "not-identified")
     ]
     return ClassComparison(
         method="Number of latent classes",

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import linalg
 
+from pyagree.core.notes import information
 from pyagree.models.agreement import cautions
 from pyagree.models.latent.agreement import fit_agreement_classes
 from pyagree.models.repeated.by_likelihood import ADDITIVE, scaled_patterns
@@ -15,7 +16,7 @@ def by_classes(occasions: Occasions, model: str) -> Estimates:
     tests = [(fit.g2, fit.loglinear.fit.df) for fit in fits]
     fitted = np.array([fit.fitted for fit in fits])
     notes = [
-        f"Occasion {name}: {note}"
+        note.about(f"Occasion {name}")
         for name, fit, test in zip(occasions.names, fits, tests, strict=True)
         for note in (*fit.notes, *cautions.about_test(*test))
     ]
@@ -27,5 +28,5 @@ def by_classes(occasions: Occasions, model: str) -> Estimates:
         statistic=sum(g2 for g2, _ in tests),
         df=sum(df for _, df in tests),
         expected={"expected": scaled_patterns(occasions, fitted)},
-        notes=[*notes, ADDITIVE],
+        notes=[*notes, information("additive-test", ADDITIVE)],
     )

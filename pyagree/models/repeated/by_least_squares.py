@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 from pyagree.core.checks import Floats
 from pyagree.core.inference import chi2_test, ratio, wald
 from pyagree.core.linear import independent_columns, null_space
+from pyagree.core.notes import Note, caution, without
 from pyagree.data.patterns import cell_index
 from pyagree.models.agreement import cautions
 from pyagree.models.agreement.designs import build, cell_name, unanimous
@@ -36,7 +37,7 @@ def fill_patterns(occasions: Occasions, empty: Remedy) -> Occasions:
         cells=np.column_stack([cell_index(block, len(occasions.scale)) for block in blocks]),
         counts=found.counts,
         dropped=found.dropped,
-        notes=tuple(note for note in found.notes if not note.startswith("Each occasion")),
+        notes=without(found.notes, "occasions-incomplete"),
     )
 
 
@@ -75,8 +76,12 @@ def by_least_squares(occasions: Occasions, model: str, *, drop: bool) -> Estimat
     expected, notes = _raked(occasions, fitted)
     if fit.df and occasions.margins[:, off].min() < _SMALL_CELL:
         notes.append(
-            f"Some cells of disagreement hold fewer than {_SMALL_CELL} subjects. Least squares is "
-            "biased there, and its intervals can miss far too often. Prefer method='loglinear'."
+            caution(
+                "small-cells",
+                f"Some cells of disagreement hold fewer than {_SMALL_CELL} subjects. Least squares "
+                "is biased there, and its intervals can miss far too often. Prefer "
+                "method='loglinear'.",
+            )
         )
     return Estimates(
         shares=shares,
@@ -154,7 +159,7 @@ def _classes(
     return left * part - chance[:, ~off], jacobian.reshape(-1, times * size), fitted
 
 
-def _raked(occasions: Occasions, fitted: Floats) -> tuple[Floats, list[str]]:
+def _raked(occasions: Occasions, fitted: Floats) -> tuple[Floats, list[Note]]:
     """The observed patterns, scaled to the fitted margins as Towstopiat (1981) describes."""
     present = occasions.margins.sum(axis=1, keepdims=True)
     targets = np.hstack([fitted * present, (occasions.n - present).clip(0)])
@@ -165,4 +170,6 @@ def _raked(occasions: Occasions, fitted: Floats) -> tuple[Floats, list[str]]:
         if met:
             return expected, []
     note = "The observed patterns cannot be scaled to the fitted margins, so `expected` is NaN."
-    return np.full(len(occasions.counts), np.nan), [f"{note} empty='replace' makes it possible."]
+    return np.full(len(occasions.counts), np.nan), [
+        caution("not-scaled", f"{note} empty='replace' makes it possible.")
+    ]

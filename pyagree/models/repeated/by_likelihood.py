@@ -5,6 +5,7 @@ from scipy import linalg
 
 from pyagree.core.checks import Floats
 from pyagree.core.inference import chi2_test, ratio
+from pyagree.core.notes import caution, information
 from pyagree.core.result import HypothesisTest
 from pyagree.models.agreement import cautions
 from pyagree.models.agreement.classes import Classes, split
@@ -38,20 +39,30 @@ def by_likelihood(occasions: Occasions, model: str) -> Estimates:
     df = sum(fit.df for fit in fits)
     expected = {"expected": scaled_patterns(occasions, fitted)}
     notes = [
-        f"Occasion {name}: {note}"
+        note.about(f"Occasion {name}")
         for name, classes in zip(occasions.names, each, strict=True)
         for note in cautions.about_fit(classes.fit, classes.built, occasions.scale)
     ]
     joint: HypothesisTest | None = None
     if fitted.size > MOST_CELLS:
-        notes.append(f"The joint test is left out: the margins have over {MOST_CELLS:,} cells.")
+        notes.append(
+            information(
+                "no-test",
+                f"The joint test is left out: the margins have over {MOST_CELLS:,} cells.",
+            )
+        )
     else:
         found = fit_jointly(occasions, fits)
         expected["expected_joint"] = found.expected
-        failed = () if found.converged else ("The joint fit did not converge.",)
+        failed = (
+            ()
+            if found.converged
+            else (caution("not-converged", "The joint fit did not converge."),)
+        )
         null = f"{model} holds at every occasion"
         joint = chi2_test("Joint likelihood-ratio test", null, found.g2, df, occasions.n, failed)
         notes += failed
+    additive = ADDITIVE if joint is None else f"{ADDITIVE} Nor does the test in `joint`."
     return Estimates(
         shares=np.array(shares),
         jacobian=linalg.block_diag(*jacobians),
@@ -60,6 +71,6 @@ def by_likelihood(occasions: Occasions, model: str) -> Estimates:
         statistic=sum(fit.g2 for fit in fits),
         df=df,
         expected=expected,
-        notes=[*notes, ADDITIVE + " Nor does the test in `joint`." * (joint is not None)],
+        notes=[*notes, information("additive-test", additive)],
         fields={"joint": joint},
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyagree.core.checks import Floats
+from pyagree.core.notes import Note
 
 
 @dataclass(frozen=True)
@@ -22,5 +23,5 @@ class Estimates:
     statistic: float
     df: int
     expected: dict[str, Floats]
-    notes: list[str]
+    notes: list[Note]
     fields: dict[str, Any] = field(default_factory=dict)

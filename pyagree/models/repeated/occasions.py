@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from pyagree.core.checks import Floats, Ints, whole
+from pyagree.core.notes import Note, information
 from pyagree.data import limits
 from pyagree.data.intake import as_ratings
 from pyagree.data.patterns import cell_index, distinct_rows, indicator_matrix
@@ -29,7 +30,7 @@ class Occasions:
     cells: Ints
     counts: Floats
     dropped: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def n(self) -> float:
@@ -112,9 +113,12 @@ def read_occasions(data: Any) -> Occasions:
     notes = ratings.notes
     if (seen < counts.sum()).any():
         notes += (
-            "Each occasion uses the subjects that all raters rated then "
-            f"({', '.join(f'{x:g}' for x in seen)} of {counts.sum():g}). This assumes that ratings "
-            "are missing completely at random.",
+            information(
+                "occasions-incomplete",
+                "Each occasion uses the subjects that all raters rated then "
+                f"({', '.join(f'{x:g}' for x in seen)} of {counts.sum():g}). This assumes that "
+                "ratings are missing completely at random.",
+            ),
         )
     dropped = whole(counts[~usable].sum())
     return Occasions(ratings.scale, raters, names, rows[usable], counts[usable], dropped, notes)

@@ -8,6 +8,7 @@ import pandas as pd
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, check_choice, whole
 from pyagree.core.inference import chi2_pvalue, normal_interval, standard_errors
+from pyagree.core.notes import left_out, without
 from pyagree.core.result import Result, estimate_table, result
 from pyagree.data.patterns import cell_index
 from pyagree.errors import PyagreeError
@@ -106,7 +107,11 @@ def stable_agreement(
 
     n = whole(fit.counts.sum())
     dropped = whole(occasions.n - n + occasions.dropped)
-    left_out = [f"Left out {dropped:,} subjects for a missing rating."] if dropped else []
+    lacking = (
+        [left_out(dropped, f"Left out {dropped:,} subjects for a missing rating.")]
+        if dropped
+        else []
+    )
     return StableAgreement(
         method="Agreement across and within occasions",
         model=f"{model} of {independent}" if model == "quasi-independence" else model,
@@ -127,8 +132,8 @@ def stable_agreement(
         n=n,
         dropped=dropped,
         notes=(
-            *(note for note in occasions.notes if not note.startswith("Each occasion")),
-            *left_out,
+            *without(occasions.notes, "occasions-incomplete"),
+            *lacking,
             *cautions.about_fit(fit, built, scale),
             *cautions.about_shares(classes.shares, cell_labels(cells, scale)),
         ),

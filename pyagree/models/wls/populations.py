@@ -10,6 +10,7 @@ import pandas as pd
 
 from pyagree.core.checks import Floats, Ints, as_counts, check_choice, listed, whole
 from pyagree.core.inference import delta_covariance
+from pyagree.core.notes import Note, caution, information, left_out
 from pyagree.data import limits
 from pyagree.data.frames import ordered_identifiers
 from pyagree.data.intake import as_ratings
@@ -38,7 +39,7 @@ class Populations:
     codes: Ints | None = None
     layout: Ratings | None = None
     dropped: float = 0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def sizes(self) -> Floats:
@@ -182,7 +183,10 @@ def with_all_profiles(found: Populations) -> Populations:
         population=np.repeat(np.arange(groups), k**m),
         codes=np.tile(np.indices((k,) * m, dtype=np.int16).reshape(m, -1).T, (groups, 1)),
         dropped=found.dropped + lost,
-        notes=(*found.notes, *[f"Left out {lost:,} subjects for a missing rating."] * bool(lost)),
+        notes=(
+            *found.notes,
+            *[left_out(lost, f"Left out {lost:,} subjects for a missing rating.")] * bool(lost),
+        ),
     )
     return _checked(expanded)
 
@@ -202,6 +206,8 @@ def remedied(found: Populations, empty: Remedy) -> Populations:
         counts = (found.counts + 0.5) * scaling[found.population]
         note = "As asked, 0.5 was added to every cell, and the counts rescaled to their total."
     invented = 0.5 * ((found.counts == 0).sum() if empty == "replace" else len(counts))
+    notes = [information("cells-filled", note)]
     if (share := invented / (invented + found.counts.sum())) > 0.02:
-        note += f" That makes up {share:.0%} of the data, enough to bias the estimates."
-    return dataclasses.replace(found, counts=counts, notes=(*found.notes, note))
+        text = f"The added counts make up {share:.0%} of the data, enough to bias the estimates."
+        notes.append(caution("filling-biases", text))
+    return dataclasses.replace(found, counts=counts, notes=(*found.notes, *notes))

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from pyagree.coefficients.weights import agreement_weights
 from pyagree.core.checks import Floats, Ints, as_floats, listed
+from pyagree.core.notes import Note, information
 from pyagree.data import limits
 from pyagree.data.patterns import indicator_matrix
 from pyagree.data.ratings import Ratings
@@ -38,7 +39,7 @@ class Plan:
     steps: list[Step]
     factors: pd.DataFrame
     within: str | None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def plan(response: ReadyMade, found: Populations) -> Plan:
@@ -69,12 +70,15 @@ def plan(response: ReadyMade, found: Populations) -> Plan:
     first = sparse.csr_array((summing.data, (rows, summing.col)), shape=(tables * size, len(codes)))
     steps, within, levels = _RESPONSES[response.kind](scale, response.options)
     steps = [_repeated(step, tables) for step in steps]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if (cells < 0).any():
         steps = steps if response.kind == "kappas" else [Step("shares", size), *steps]
         notes = (
-            "Each function uses the subjects that have its ratings. This assumes that ratings are "
-            "missing completely at random.",
+            information(
+                "missing-ratings",
+                "Each function uses the subjects that have its ratings. This assumes that ratings "
+                "are missing completely at random.",
+            ),
         )
     if tables * len(levels) > _MOST_FUNCTIONS:
         raise PyagreeError(f"The response has {tables * len(levels):,} functions, too many to fit.")

@@ -19,6 +19,7 @@ from pyagree.core.inference import (
     z_test,
 )
 from pyagree.core.linear import independent_columns
+from pyagree.core.notes import Note, information
 from pyagree.core.result import HypothesisTest, Result, estimate_table, result
 from pyagree.errors import PyagreeError
 from pyagree.models.formula.matrix import Matrix
@@ -106,7 +107,7 @@ class Functions:
     within: str | None = None
     n: float = math.nan
     dropped: float = 0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 @analysis(SOURCE, fit=True)
@@ -278,7 +279,7 @@ def solve(
     )
 
 
-def _usable(observed: Functions, matrix: Matrix, drop: bool) -> tuple[Any, Any, list[str]]:
+def _usable(observed: Functions, matrix: Matrix, drop: bool) -> tuple[Any, Any, list[Note]]:
     """The functions and design columns to fit. Without `drop` that is all of them, or an error."""
 
     def others(kept: np.ndarray, names: list[str]) -> str:
@@ -302,7 +303,13 @@ def _usable(observed: Functions, matrix: Matrix, drop: bool) -> tuple[Any, Any, 
             "combination of the columns before it. Leave it out, or simplify the formula."
         )
     columns = independent_columns(matrix.x[rows].T @ matrix.x[rows])
-    notes = [f"As asked, left out the functions {others(rows, names)}."] * (len(rows) < len(names))
+    notes = [
+        information("functions-dropped", f"As asked, left out the functions {others(rows, names)}.")
+    ] * (len(rows) < len(names))
     if len(columns) < len(matrix.names):
-        notes.append(f"That leaves no estimate of {others(columns, matrix.names)}.")
+        notes.append(
+            information(
+                "functions-dropped", f"That leaves no estimate of {others(columns, matrix.names)}."
+            )
+        )
     return rows, columns, notes

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyagree.core.notes import caution
 from pyagree.core.result import plain
 from pyagree.errors import PyagreeError, RDifferenceWarning, warn
 from pyagree.r._list import RList
@@ -39,9 +40,13 @@ def settle(right: RList, theirs: RList | None, faults: Sequence[str], as_r: bool
             raise PyagreeError(
                 f"as_r=True asks for what {package} does, which is to stop. {causes}"
             )
-        return theirs._with({}, f"as_r=True reproduces a fault of {package}. {causes}")
+        return theirs._with(
+            {}, caution("r-fault", f"as_r=True reproduces a fault of {package}. {causes}")
+        )
     shown = "; ".join(differences[:_MOST_SHOWN])
-    message = f"{package} differs: {shown}. {causes} Pass as_r=True for R's numbers."
+    message = caution(
+        "r-difference", f"{package} differs: {shown}. {causes} Pass as_r=True for R's numbers."
+    )
     warn(message, RDifferenceWarning)
     return right._with({}, message)
 

@@ -11,6 +11,7 @@ import pandas as pd
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, Ints, as_floats, listed
 from pyagree.core.inference import ratio
+from pyagree.core.notes import Note, caution
 from pyagree.errors import PyagreeError, warn
 from pyagree.models.agreement.cautions import about_parameters
 from pyagree.models.loglinear.design import Design
@@ -49,7 +50,7 @@ class Solution:
     rank: int
     iterations: int
     converged: bool
-    notes: list[str]
+    notes: list[Note]
     free: Ints | None = None
 
 
@@ -198,14 +199,18 @@ def solve(setup: Setup, blocks: list[Block]) -> Solution:
     fitted, unused = fit.fitted.copy(), model.weights == 0
     fitted[unused] = np.exp(offset[unused] + fit.estimate(group[unused], x[unused][:, free])[0])
     levels = fit.estimate(np.arange(groups), np.zeros((groups, len(free))))[0]
-    notes = [] if fit.converged else ["The fit did not converge."]
+    notes = [] if fit.converged else [caution("not-converged", "The fit did not converge.")]
     if not fit.vanishing.any():
         return Solution(
             theta, cov, se, levels, fitted, fit.rank, fit.iterations, fit.converged, notes
         )
     notes.append(
-        f"The rows at positions {listed(np.flatnonzero(fit.vanishing))} are fitted as 0, so the "
-        f"estimate does not exist. df.residual counts them, as in R; without them it is {fit.df}."
+        caution(
+            "boundary",
+            f"The rows at positions {listed(np.flatnonzero(fit.vanishing))} are fitted as 0, so "
+            "the estimate does not exist. df.residual counts them, as in R; without them it is "
+            f"{fit.df}.",
+        )
     )
     notes += about_parameters(theta[free], [names[i] for i in free])
     return Solution(
@@ -235,8 +240,14 @@ def _solve_products(
     known = np.where(fit.identified, 1, np.nan)
     theta[active], se[active] = fit.theta[groups:], (np.sqrt(np.diag(fit.cov)) * known)[groups:]
     cov[np.ix_(active, active)] = (fit.cov * np.outer(known, known))[groups:, groups:]
-    notes = [] if fit.converged else ["The fit did not converge; a larger iterMax may help."]
-    notes += ["Some fitted counts tend to 0, so some estimates are infinite."] * fit.on_boundary
+    notes = (
+        []
+        if fit.converged
+        else [caution("not-converged", "The fit did not converge; a larger iterMax may help.")]
+    )
+    notes += [
+        caution("boundary", "Some fitted counts tend to 0, so some estimates are infinite.")
+    ] * fit.on_boundary
     parts = (fit.fitted, fit.rank, fit.iterations, fit.converged, notes)
     return Solution(theta, cov, se, fit.theta[:groups], *parts)
 

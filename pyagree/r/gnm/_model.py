@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import Floats, as_counts, as_floats, listed
+from pyagree.core.notes import Note, left_out
 from pyagree.data.frames import as_frame
 from pyagree.data.table import Table
 from pyagree.errors import PyagreeError, warn
@@ -44,7 +45,7 @@ class Model:
     offset: Floats
     eliminate: pd.Categorical | None
     blocks: list[Block]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def read_model(formula: str, data: Any, env: Mapping[str, Any], **given: Any) -> Model:
@@ -91,7 +92,9 @@ def read_model(formula: str, data: Any, env: Mapping[str, Any], **given: Any) ->
         offset=as_floats(sum(map(as_numbers, offsets), np.zeros(len(frame)))[rows], "Offsets"),
         eliminate=eliminate,
         blocks=[block for block in blocks if eliminate is None or block.term != INTERCEPT],
-        notes=(f"Left out {dropped} row(s) for a missing value.",) if dropped else (),
+        notes=(left_out(dropped, f"Left out {dropped} row(s) for a missing value."),)
+        if dropped
+        else (),
     )
 
 

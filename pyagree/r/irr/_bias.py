@@ -8,6 +8,7 @@ from pyagree.coefficients.homogeneity import marginal_homogeneity
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, whole
 from pyagree.core.inference import chi2_pvalue, ratio
+from pyagree.core.notes import Note, caution
 from pyagree.core.result import HypothesisTest
 from pyagree.data.frames import as_frame
 from pyagree.data.intake import as_pair
@@ -35,7 +36,7 @@ def _tables(x: Any, function: str) -> tuple[Table, Floats]:
 
 
 def _chi_squared(
-    method: str, n: float, statistic: float, df: int, notes: tuple[str, ...] = ()
+    method: str, n: float, statistic: float, df: int, notes: tuple[Note, ...] = ()
 ) -> RList:
     test = (f"Chisq({df})", statistic, chi2_pvalue(statistic, df))
     return irrlist(method, (whole(n), 2), "Chisq", statistic, test, notes=notes)
@@ -93,7 +94,8 @@ def rater_bias(x: Any, *, as_r: bool = False) -> RList:
         statistic = float(ratio((above - below) ** 2, above + below))
         notes = (
             *table.notes,
-            *["The ratio is undefined: the raters never disagree."] * (not above + below),
+            *[caution("undefined", "The ratio is undefined: the raters never disagree.")]
+            * (not above + below),
         )
         test = ("Chisq(1)", statistic, chi2_pvalue(statistic, 1))
         return irrlist(

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from pyagree.core.notes import Note
 from pyagree.data.ratings import Ratings
 from pyagree.r._list import RList, r_number, r_table
 
@@ -16,7 +17,7 @@ def irrlist(
     value: float,
     test: tuple[str, float, float] | None = None,
     *,
-    notes: tuple[str, ...] = (),
+    notes: tuple[Note, ...] = (),
     more: Mapping[str, Any] | None = None,
 ) -> RList:
     """`test` is the statistic's name, its value and its p-value. `more` adds or replaces fields."""

@@ -13,6 +13,7 @@ from pyagree.coefficients.multirater import conger_kappa, fleiss_kappa
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import listed
 from pyagree.core.inference import z_test
+from pyagree.core.notes import caution, information, without
 from pyagree.data import limits
 from pyagree.data.ratings import Ratings
 from pyagree.data.subsets import on_categories, used_positions
@@ -25,7 +26,9 @@ from pyagree.r.faults.order import is_numeric, r_text, text_order
 from pyagree.r.faults.settle import STOPS, settle
 from pyagree.r.irr._irrlist import irrlist
 
-_LIGHT_TEST = "R's variance is a rough one, whose test loses its level as raters are added."
+_LIGHT_TEST = caution(
+    "rough-test", "R's variance is a rough one, whose test loses its level as raters are added."
+)
 
 
 @analysis("irr::kappam.fleiss")
@@ -40,7 +43,10 @@ def kappam_fleiss(ratings: Any, exact: bool = False, detail: bool = False) -> RL
     method = "Fleiss' Kappa for m Raters"
     if exact:
         conger = conger_kappa(kept)
-        notes = (*conger.notes, *["As in R, the exact kappa has no detail."] * detail)
+        notes = (
+            *conger.notes,
+            *[information("no-detail", "As in R, the exact kappa has no detail.")] * detail,
+        )
         return irrlist(f"{method} (exact value)", kept, "Kappa", conger.estimate, notes=notes)
     kappa, more = fleiss_kappa(kept), {}
     if detail:
@@ -67,9 +73,10 @@ def kappam_light(ratings: Any, *, as_r: bool = False) -> RList:
 
     def result(variance: float) -> RList:
         z, pvalue = z_test(value, math.sqrt(max(variance, 0)))
-        notes = [
-            note.replace("and are left out", "so as in R the mean is NaN") for note in kappa.notes
-        ]
+        notes = without(kappa.notes, "undefined-pairs", "zero-se")
+        if math.isnan(value):
+            text = "A pair has constant ratings and no kappa, so as in R the mean is NaN."
+            notes += (caution("undefined", text),)
         return irrlist(
             "Light's Kappa for m Raters",
             kept,

@@ -11,6 +11,7 @@ from pyagree.coefficients.kendall import kendall_w
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats
 from pyagree.core.inference import z_test
+from pyagree.core.notes import caution, without
 from pyagree.data.ratings import Ratings
 from pyagree.data.subsets import on_categories
 from pyagree.errors import PyagreeError
@@ -43,7 +44,7 @@ def kendall(ratings: Any, correct: bool = False, *, as_r: bool = False) -> RList
         w, name = kendall_w(kept, correct=correct), "Wt" if correct else "W"
         test = (f"Chisq({kept.n - 1})", w.statistic, w.pvalue)
         more = {"error": _TIES} if w.ties and not correct else {}
-        notes = tuple(note for note in w.notes if "interval" not in note)
+        notes = without(w.notes, "zero-se")
         return irrlist(
             f"Kendall's coefficient of concordance {name}",
             kept,
@@ -76,7 +77,10 @@ def _mean_correlation(
             verb = "correlation was" if perfect == 1 else "correlations were"
             errors.insert(0, f"{perfect} perfect {verb} dropped before averaging")
     cause = "a rater is constant" if np.isnan(r).any() else "every correlation is perfect"
-    notes = (*kept.notes, *[f"The mean is undefined: {cause}."] * math.isnan(value))
+    notes = (
+        *kept.notes,
+        *[caution("undefined", f"The mean is undefined: {cause}.")] * math.isnan(value),
+    )
     more = {"error": " \n ".join(errors)} if errors else {}
     return irrlist(
         f"Mean of bivariate {what} {name}", kept, name, value, test, notes=notes, more=more

@@ -14,6 +14,7 @@ from pyagree.coefficients.variance import anova
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import check_count, check_probability, listed, whole
 from pyagree.core.inference import ratio
+from pyagree.core.notes import Note, caution
 from pyagree.data import limits
 from pyagree.data.frames import as_frame
 from pyagree.data.ratings import Ratings
@@ -27,8 +28,10 @@ from pyagree.r.irr._irrlist import irrlist
 _MODELS = ["oneway", "twoway"]
 
 
-def _undefined(value: float) -> tuple[str, ...]:
-    why = "Undefined: the ratings are constant, or the denominator is not positive."
+def _undefined(value: float) -> tuple[Note, ...]:
+    why = caution(
+        "undefined", "Undefined: the ratings are constant, or the denominator is not positive."
+    )
     return (why,) * math.isnan(value)
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, check_count
 from pyagree.core.inference import standard_errors
+from pyagree.core.notes import Note, caution
 from pyagree.core.parallel import Workers, mapped, streams
 from pyagree.data.table import label_index
 from pyagree.errors import PyagreeError, warn
@@ -132,14 +133,21 @@ def _climb(tol: float, most_steps: int, task: tuple[Likelihood, Floats, bool]) -
     return likelihood.climb(start, gain=tol, most_steps=most_steps + 1, accelerate=accelerate)
 
 
-def _doubts(best: Run, likelihood: Likelihood, classes: int) -> list[str]:
-    notes = [] if best.converged else ["The fit did not converge within maxiter iterations."]
+def _doubts(best: Run, likelihood: Likelihood, classes: int) -> list[Note]:
+    notes = (
+        []
+        if best.converged
+        else [caution("not-converged", "The fit did not converge within maxiter iterations.")]
+    )
     if classes > 1 and likelihood.n_params <= info.MOST_PARAMS:
         rank = info.jacobian_rank(likelihood, best.params)
         if rank < likelihood.n_params:
             notes.append(
-                f"The model is not identified: {likelihood.n_params} free parameters, but a "
-                f"Jacobian of rank {rank}. Other estimates fit as well."
+                caution(
+                    "not-identified",
+                    f"The model is not identified: {likelihood.n_params} free parameters, but a "
+                    f"Jacobian of rank {rank}. Other estimates fit as well.",
+                )
             )
     return notes
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import Ints
+from pyagree.core.notes import Note, left_out
 from pyagree.data import limits
 from pyagree.data.coding import encode
 from pyagree.data.frames import as_frame, column_of
@@ -50,9 +51,14 @@ def read_formula(formula: str, data: Any, na_rm: bool) -> tuple[Items, pd.DataFr
     rows = known & (given.all(axis=1) | (not na_rm))
     if not given[rows].any():
         raise PyagreeError("There is no usable subject: each lacks a response or a covariate.")
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if not rows.all():
-        notes = (f"Left out {(~rows).sum():,} of {len(rows):,} subjects for a missing value.",)
+        notes = (
+            left_out(
+                int((~rows).sum()),
+                f"Left out {(~rows).sum():,} of {len(rows):,} subjects for a missing value.",
+            ),
+        )
         if partial := int((known & given.any(axis=1) & ~rows).sum()):
             warn(f"As in R, {partial} incomplete subject(s) were left out. na_rm=False uses them.")
         y, scope = y[rows], Scope(frame[rows])

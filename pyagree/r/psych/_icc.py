@@ -11,6 +11,7 @@ from pyagree.coefficients.icc import f_test, intraclass, satterthwaite
 from pyagree.coefficients.variance import MeanSquares, anova, reml, sequential_anova
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, check_probability, listed, whole
+from pyagree.core.notes import caution, information
 from pyagree.errors import PyagreeError, warn
 from pyagree.r._input import read_ratings, scores_of
 from pyagree.r._list import RList, r_number
@@ -61,7 +62,9 @@ def ICC(
     if check_keys:
         reverse = _negative_loadings(scores)
         scores = np.where(reverse, np.nanmax(scores) + np.nanmin(scores) - scores, scores)
-        notes += (f"Reversed {listed(np.array(ratings.raters)[reverse])}.",) * bool(reverse.any())
+        notes += (
+            information("items-reversed", f"Reversed {listed(np.array(ratings.raters)[reverse])}."),
+        ) * bool(reverse.any())
     subject, rater = np.nonzero(given[given.any(axis=1)])
     design = {
         "df_subjects": n - 1,
@@ -95,9 +98,9 @@ def ICC(
     two_way = dataclasses.replace(found, **design)
     one_way = dataclasses.replace(two_way, raters=within, error=within, df_error=n * (k - 1))
     right, theirs = _results(one_way, two_way, confidence)
-    notes += ("An ICC is undefined where its denominator is not positive.",) * bool(
-        right["ICC"].isna().any()
-    )
+    notes += (
+        caution("undefined", "An ICC is undefined where its denominator is not positive."),
+    ) * bool(right["ICC"].isna().any())
     fields = {
         "results": right,
         "summary": variances if lmer else [stats.T],

@@ -12,6 +12,7 @@ from pyagree.coefficients import cohen
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, as_floats, check_probability, listed
 from pyagree.core.inference import normal_interval
+from pyagree.core.notes import without
 from pyagree.data.ratings import Ratings
 from pyagree.data.scale import Scale
 from pyagree.data.subsets import complete, on_categories, used_positions
@@ -131,7 +132,7 @@ def _several_raters(ratings: Ratings, options: _Options, wrong: bool) -> RList:
             "av.wt": float(pd.Series(matrix.T[below]).mean()),
         },
         _print_several,
-        tuple(f"{name}: {note}" for name, pair in fields.items() for note in pair.notes),
+        tuple(note.about(name) for name, pair in fields.items() for note in pair.notes),
     )
 
 
@@ -222,9 +223,7 @@ def wkappa(x: Any, w: Any = None, *, as_r: bool = False) -> RList:
         for weights in (None, "quadratic" if matrix is None else matrix)
     ]
     fields = {"kappa": kappas[0].estimate, "weighted.kappa": kappas[1].estimate}
-    right = RList(
-        fields, _print_fields, tuple(note for note in kappas[1].notes if "interval" not in note)
-    )
+    right = RList(fields, _print_fields, without(kappas[1].notes, "zero-se", "fixed-by-margins"))
     theirs = faulty.wkappa(in_r, matrix, columns)
     return settle(right, STOPS if theirs is None else right._with(theirs), ["wkappa-table"], as_r)
 
