@@ -13,7 +13,8 @@ from pyagree.coefficients.homogeneity import bennett_test, marginal_homogeneity
 from pyagree.coefficients.icc import icc
 from pyagree.coefficients.kendall import kendall_w
 from pyagree.coefficients.kuder import kuder_richardson
-from pyagree.coefficients.light import light_kappa, light_pattern_test
+from pyagree.coefficients.light import light_kappa
+from pyagree.coefficients.light_pattern import light_pattern_test
 from pyagree.coefficients.multirater import (
     brennan_prediger,
     conger_kappa,

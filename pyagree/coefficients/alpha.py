@@ -6,14 +6,16 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from pyagree.coefficients import metrics
-from pyagree.coefficients.multirater import AT_CHANCE, NO_VARIANCE
+from pyagree.coefficients.disagreement import Disagreement, lone_subject
+from pyagree.coefficients.inputs import read_clustered, scores_note
+from pyagree.coefficients.intervals import Interval, Request
+from pyagree.coefficients.references import Pooled
+from pyagree.coefficients.score import Moments
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, check_choice, whole
-from pyagree.core.inference import interval_pair, z_test
 from pyagree.core.notes import caution
-from pyagree.core.result import Coefficient, result
+from pyagree.core.result import AgreementCoefficient, result
 from pyagree.data import limits
-from pyagree.data.intake import as_ratings
 from pyagree.data.scale import Scale
 from pyagree.data.tallies import Tallies, gaps_note, tally
 from pyagree.errors import PyagreeError
@@ -22,7 +24,7 @@ Level = Literal["nominal", "ordinal", "interval", "ratio", "jaccard", "masi"]
 
 
 @result
-class Alpha(Coefficient):
+class Alpha(AgreementCoefficient):
     """`categories` is None for interval and ratio scores, and `values` counts the ratings used."""
 
     level: str
@@ -52,12 +54,21 @@ def sums_at(level: str, found: Tallies, totals: Floats, scale: Scale) -> metrics
 
 
 @analysis("Krippendorff (2004, 2011); Passonneau (2006)")
-def krippendorff_alpha(data: Any, level: Level = "nominal", *, confidence: float = 0.95) -> Alpha:
+def krippendorff_alpha(
+    data: Any,
+    level: Level = "nominal",
+    *,
+    confidence: float = 0.95,
+    interval: Interval = "auto",
+    clusters: Any = None,
+) -> Alpha:
     """Krippendorff's alpha: 1 - observed / expected disagreement, on all pairable ratings.
 
     Each pair of a subject's m ratings counts 1 / (m - 1); R's irr does that only if a rating is
     missing. With "jaccard" or "masi", each rating is a set of labels. The standard error is by
     the delta method over subjects, and for "ordinal" allows for the ranks being estimated.
+    `se_null` is that of ratings that are unrelated to the subjects. `interval` and `clusters` are
+    as in `cohen_kappa`.
 
     >>> import pyagree as pa
     >>> units = [[1, 1, None, 1], [2, 2, 3, 2], [3, 3, 3, 3], [3, 3, 3, 3], [2, 2, 2, 2],
@@ -68,48 +79,58 @@ def krippendorff_alpha(data: Any, level: Level = "nominal", *, confidence: float
     [0.743, 0.815, 0.849, 0.797]
     """
     check_choice("level", level, get_args(Level))
-    ratings = as_ratings(data)
-    found = tally(ratings, 2)
-    totals = found.weights @ found.counts
-    sums = sums_at(level, found, totals, ratings.scale)
-    each, values = sums.within / (found.sizes - 1), totals.sum()
-    within, between = float(found.weights @ each), float(totals @ sums.to_all)
-    notes = gaps_note(ratings, found, "Every subject with two or more ratings is used.")
-    estimate = se = math.nan
-    if between > 0:
-        share = within / between
-        by_value = 2 * share * sums.to_all
-        if level == "ordinal":
-            by_value = by_value + _through_ranks(found, totals, share)
-        moves = (values - 1) * (found.counts @ by_value - each) / between - share * found.sizes
-        estimate, se = 1 - (values - 1) * share, found.se(1 + found.n * moves)
-    else:
-        notes += (
-            caution(
-                "undefined",
-                "Alpha is undefined: the ratings are constant, so no disagreement is expected.",
-            ),
-        )
-    statistic, pvalue = z_test(estimate, se)
+    request = Request(interval, confidence)
+    ratings, cluster = read_clustered(data, clusters)
+    tallies = tally(ratings, 2, cluster)
+    totals = tallies.weights @ tallies.counts
+    sums = sums_at(level, tallies, totals, ratings.scale)
+    values, between = totals.sum(), float(totals @ sums.to_all)
+    disagreement, lone = _disagreement(level, tallies, totals, sums), lone_subject(tallies.weights)
+    fields, doubts = disagreement.inference(
+        request, disagreement.se_at_chance(), has_se=not lone, lowest_wald=-1.0
+    )
+    if between == 0:
+        text = "Alpha is undefined: the ratings are constant, so no disagreement is expected."
+        doubts = [caution("undefined", text)]
+    notes = (
+        *gaps_note(ratings, tallies, "Every subject with two or more ratings is used."),
+        *(scores_note(data, ratings) if level == "nominal" else ()),
+    )
     listing = level not in ("interval", "ratio") and len(ratings.scale) <= limits.MOST_CATEGORIES
     return Alpha(
         method="Krippendorff's alpha",
         level=level,
-        estimate=estimate,
-        se=se,
-        ci=interval_pair(estimate, se, confidence, (-1, 1)),
-        confidence=confidence,
-        null=AT_CHANCE,
-        statistic=statistic,
-        pvalue=pvalue,
-        observed_disagreement=within / values,
+        **fields,
+        observed_disagreement=float(tallies.weights @ (sums.within / (tallies.sizes - 1))) / values,
         expected_disagreement=between / (values * (values - 1)) if values > 1 else math.nan,
         values=whole(values),
         categories=ratings.categories if listing else None,
-        n=found.n,
-        dropped=whole(round(ratings.n - found.n, 9)),
-        notes=(*notes, *[NO_VARIANCE] * (se == 0)),
+        dropped=whole(round(ratings.n - tallies.n, 9)),
+        notes=(*notes, *lone, *doubts),
     )
+
+
+def _disagreement(level: str, tallies: Tallies, totals: Floats, sums: metrics.Sums) -> Disagreement:
+    each, values, sizes = sums.within / (tallies.sizes - 1), totals.sum(), tallies.sizes
+    between = float(totals @ sums.to_all) or math.nan
+    share = float(tallies.weights @ each) / between
+    by_value = 2 * share * sums.to_all
+    if level == "ordinal":
+        by_value = by_value + _through_ranks(tallies, totals, share)
+    influence = (values - 1) * (tallies.counts @ by_value - each) / between - share * sizes
+    relative_size = sizes * tallies.n / values
+    main_effects = sums.to_all * values / between - 1
+    b = relative_size + 2 * (tallies.counts @ main_effects) * tallies.n / values
+
+    def populations() -> tuple[Moments, float]:
+        design, main = (
+            Pooled(tallies, relative_size, relative_size),
+            totals @ main_effects**2 / values,
+        )
+        interaction = sums.square() * (values**2 / between) ** 2 - 1 - 2 * main
+        return design.chance(main, interaction), design.unanimous(4 * main)
+
+    return Disagreement((values - 1) * share, tallies.n * influence, b, tallies.sample, populations)
 
 
 def _through_ranks(found: Tallies, totals: Floats, share: float) -> Floats:

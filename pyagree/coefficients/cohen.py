@@ -5,23 +5,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyagree.coefficients.disagreement import Disagreement, lone_subject
+from pyagree.coefficients.inputs import read_pair, scores_note
+from pyagree.coefficients.intervals import Interval, Request
+from pyagree.coefficients.score import Moments
 from pyagree.coefficients.weights import Weighting, agreement_weights
 from pyagree.core.analysis import analysis
-from pyagree.core.checks import Floats
-from pyagree.core.inference import delta_se, interval_pair, z_test
+from pyagree.core.checks import Floats, Ints
+from pyagree.core.inference import delta_se
 from pyagree.core.notes import Note, caution
 from pyagree.core.result import ChanceCorrected
-from pyagree.data.intake import as_pair
+from pyagree.core.sample import Sample
 from pyagree.data.table import Table
 
 
 class Kappa(NamedTuple):
-    """A kappa, its two parts, and its derivative with respect to each cell's proportion."""
+    """A kappa, its two parts, and its derivative with respect to each cell's proportion.
+
+    `by_row` and `by_column` add up to the derivative of chance disagreement.
+    """
 
     estimate: float
     observed: float
     chance: float
     gradient: Floats
+    by_row: Floats
+    by_column: Floats
 
 
 def _margins(p: Floats, pooled: bool) -> tuple[Floats, Floats]:
@@ -40,24 +49,61 @@ def kappa_of(p: Floats, weights: Floats, *, pooled: bool = False) -> Kappa:
     by_row, by_column = distance @ columns, rows @ distance
     observed, chance = float((distance * p).sum()), float(rows @ by_row)
     if chance == 0:
-        return Kappa(math.nan, 1 - observed, 1.0, np.full(p.shape, np.nan))
+        return Kappa(math.nan, 1 - observed, 1.0, np.full(p.shape, np.nan), by_row, by_column)
     if pooled:
         by_row = by_column = (by_row + by_column) / 2
     share = observed / chance
     gradient = (share * (by_row[:, None] + by_column) - distance) / chance
-    return Kappa(1 - share, 1 - observed, 1 - chance, gradient)
+    return Kappa(1 - share, 1 - observed, 1 - chance, gradient, by_row, by_column)
+
+
+def disagreement_of(
+    kappa: Kappa,
+    margins: tuple[Floats, Floats],
+    weights: Floats,
+    cells: tuple[Ints, Ints],
+    sample: Sample,
+) -> Disagreement:
+    """`cells` holds the first and the second rater's category for each row of the sample."""
+    rows, columns = margins
+    chance = float(rows @ kappa.by_row) or math.nan
+    by_row, by_column = kappa.by_row / chance - 1, kappa.by_column / chance - 1
+
+    def populations() -> tuple[Moments, float]:
+        distance, pooled, both = (1 - weights) / chance, (rows + columns) / 2, by_row + by_column
+        ab = 1 + (rows * by_row) @ distance @ columns + rows @ distance @ (columns * by_column)
+        bb = 1 + rows @ by_row**2 + columns @ by_column**2
+        unanimous = 1 + pooled @ (both - pooled @ both) ** 2
+        return Moments(1.0, rows @ distance**2 @ columns, ab, bb), unanimous
+
+    b = 1 + by_row[cells[0]] + by_column[cells[1]]
+    return Disagreement(1 - kappa.estimate, kappa.gradient[cells], b, sample, populations)
 
 
 @analysis("Cohen (1960, 1968); Fleiss, Cohen and Everitt (1969)")
 def cohen_kappa(
-    data: Any, weights: Weighting = None, *, confidence: float = 0.95
+    data: Any,
+    weights: Weighting = None,
+    *,
+    confidence: float = 0.95,
+    interval: Interval = "auto",
+    clusters: Any = None,
 ) -> ChanceCorrected:
     """Cohen's kappa for two raters: (observed - chance) / (1 - chance).
 
     observed = sum w_ij p_ij and chance = sum w_ij p_i. p_.j (Cohen 1960, 1968). `weights` is
     None, "linear", "quadratic", or a matrix of agreement or disagreement weights; a labelled
     DataFrame is matched by label. `se` and `se_null` are those of Fleiss, Cohen and Everitt
-    (1969), and `ci` is estimate -/+ z se. Subjects that lack either rating are left out.
+    (1969). Subjects that lack either rating are left out.
+
+    `interval="wald"` gives estimate -/+ z se, as R, SAS and the papers do. "mixture-score" gives
+    pyagree's own score interval, which holds its level in small studies with high agreement.
+    "auto" gives Wald's limits where they are close to those of the score interval and there are
+    at least 50 subjects, and the score interval elsewhere. The result's `interval` says which.
+
+    `clusters` is for subjects that are not independent, such as lesions within patients. It holds
+    one label for each subject, as a sequence or as a Series or dict by subject. It may also name
+    a column of `data` or a level of its index.
 
     R's irr and psych space the categories seen evenly, whatever their values. Here numbers are
     their own scores and declared categories count even when unused.
@@ -66,13 +112,23 @@ def cohen_kappa(
     >>> kappa = pa.cohen_kappa(pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]]))
     >>> round(kappa.estimate, 4), round(kappa.se, 4), round(kappa.se_null, 4)
     (0.6077, 0.0519, 0.0563)
+    >>> perfect = pa.cohen_kappa(pa.Table([[10, 0], [0, 10]]))
+    >>> round(perfect.ci[0], 2), perfect.interval
+    (0.68, 'mixture-score')
     """
-    table = as_pair(data, "Cohen's kappa")
-    return _coefficient("Cohen's kappa", table, weights, confidence, pooled=False)
+    request = Request(interval, confidence)
+    return _coefficient("Cohen's kappa", data, weights, request, clusters, pooled=False)
 
 
 @analysis("Scott (1955); Fleiss, Nee and Landis (1979)")
-def scott_pi(data: Any, weights: Weighting = None, *, confidence: float = 0.95) -> ChanceCorrected:
+def scott_pi(
+    data: Any,
+    weights: Weighting = None,
+    *,
+    confidence: float = 0.95,
+    interval: Interval = "auto",
+    clusters: Any = None,
+) -> ChanceCorrected:
     """Scott's (1955) pi: kappa with chance taken from the two raters' pooled margins.
 
     chance = sum w_ij m_i m_j with m_i = (p_i. + p_.i) / 2. `se` is by the delta method, and
@@ -82,84 +138,66 @@ def scott_pi(data: Any, weights: Weighting = None, *, confidence: float = 0.95) 
     >>> round(pa.scott_pi(pa.Table([[70, 10], [0, 20]])).estimate, 4)
     0.7333
     """
-    table = as_pair(data, "Scott's pi")
-    return _coefficient("Scott's pi", table, weights, confidence, pooled=True)
+    request = Request(interval, confidence)
+    return _coefficient("Scott's pi", data, weights, request, clusters, pooled=True)
 
 
 def _coefficient(
-    method: str, table: Table, weighting: Weighting, confidence: float, *, pooled: bool
+    method: str, data: Any, weighting: Weighting, request: Request, clusters: Any, *, pooled: bool
 ) -> ChanceCorrected:
+    table, first, second, sample = read_pair(data, clusters, method)
     weights = agreement_weights(weighting, table.scale)
     p = table.counts / table.n
-    kappa = kappa_of(p, weights.matrix, pooled=pooled)
-    se = delta_se(kappa.gradient, p, table.n)
-    independent = np.outer(*_margins(p, pooled))
+    kappa, margins = kappa_of(p, weights.matrix, pooled=pooled), _margins(p, pooled)
+    independent = np.outer(*margins)
     null = kappa_of(independent, weights.matrix, pooled=pooled)
     se_null = delta_se(null.gradient, independent, table.n)
-    # With no variance under independence the margins alone fix kappa, at exactly 0.
-    estimate = 0.0 if se_null == 0 else kappa.estimate
-    statistic, pvalue = z_test(estimate, se_null)
+    disagreement = disagreement_of(kappa, margins, weights.matrix, (first, second), sample)
     # Kappa can fall below -1 only under a matrix of weights.
     lowest = -np.inf if weights.name == "matrix" else -1.0
+    lone = lone_subject(sample.weights)
+    fields, doubts = disagreement.inference(
+        request, se_null, has_se=not lone, lowest=lowest, lowest_wald=lowest
+    )
+    if math.isnan(kappa.estimate):
+        doubts = [_why_undefined(method, table)]
+    elif se_null == 0:
+        doubts = [fixed_by_margins(method)]
+    of_scores = scores_note(data, table) if weighting is None else ()
     return ChanceCorrected(
         method=method,
-        estimate=estimate,
-        se=se,
-        ci=interval_pair(estimate, se, confidence, (lowest, 1.0)),
-        confidence=confidence,
-        null="agreement is no more or less than chance",
-        se_null=se_null,
-        statistic=statistic,
-        pvalue=pvalue,
+        **fields,
         observed=kappa.observed,
         chance=kappa.chance,
         categories=table.categories,
         weighting=weights.name,
         weights=None if weighting is None else weights.matrix,
-        n=table.n,
         dropped=table.dropped,
-        notes=(*table.notes, *weights.notes, *_cautions(method, table, estimate, se, se_null)),
+        notes=(*table.notes, *weights.notes, *of_scores, *proportions_note(table), *lone, *doubts),
     )
 
 
-def _cautions(method: str, table: Table, estimate: float, se: float, se_null: float) -> list[Note]:
-    notes = [*proportions_note(table)]
-    if math.isnan(estimate):
-        constant = np.count_nonzero(table.counts) == 1 and np.trace(table.counts) > 0
-        cause = (
-            "the ratings are constant (both raters used one and the same category)"
-            if constant
-            else "the weights give full credit to every pair of categories used"
-        )
-        notes.append(
-            caution("undefined", f"{method} is undefined: {cause}, so chance agreement is 1.")
-        )
-    elif se_null == 0:
-        notes.append(
-            caution(
-                "fixed-by-margins",
-                f"The margins alone fix {method} at 0, as when one rater is constant or the two "
-                "share no category. There is no test, and the interval says nothing.",
-            )
-        )
-    elif se == 0:
-        notes.append(
-            caution(
-                "zero-se",
-                "The large-sample standard error is 0 at this boundary, so the interval "
-                "understates the uncertainty.",
-            )
-        )
-    return notes
+def _why_undefined(method: str, table: Table) -> Note:
+    constant = np.count_nonzero(table.counts) == 1 and np.trace(table.counts) > 0
+    cause = (
+        "the ratings are constant (both raters used one and the same category)"
+        if constant
+        else "the weights give full credit to every pair of categories used"
+    )
+    return caution("undefined", f"{method} is undefined: {cause}, so chance agreement is 1.")
+
+
+def fixed_by_margins(method: str) -> Note:
+    return caution(
+        "fixed-by-margins",
+        f"The margins alone fix {method} at 0, as when one rater is constant or the two share no "
+        "category. There is no test, and the standard error says nothing.",
+    )
 
 
 def proportions_note(table: Table) -> tuple[Note, ...]:
     """A caution for a table that holds proportions where counts were meant."""
     if math.isclose(table.n, 1) and np.count_nonzero(table.counts) > 1:
-        return (
-            caution(
-                "proportions",
-                "The counts sum to 1. Standard errors and tests need counts, not proportions.",
-            ),
-        )
+        text = "The counts sum to 1. Standard errors and tests need counts, not proportions."
+        return (caution("proportions", text),)
     return ()

@@ -7,18 +7,25 @@ import numpy as np
 import pandas as pd
 
 from pyagree.coefficients.cohen import proportions_note
+from pyagree.coefficients.disagreement import AT_CHANCE, lone_subject
+from pyagree.coefficients.inputs import read_pair
+from pyagree.coefficients.intervals import (
+    WALD,
+    Interval,
+    Request,
+    design_effect,
+    doubts,
+    recovered_limits,
+)
+from pyagree.coefficients.score import Mixtures, Moments, moments_of
 from pyagree.core.analysis import analysis
-from pyagree.core.checks import Floats, listed
+from pyagree.core.checks import Floats, Ints, listed
 from pyagree.core.inference import (
-    delta_covariance,
     difference_table,
-    normal_interval,
     ratio,
-    z_test,
 )
 from pyagree.core.notes import Note, caution
 from pyagree.core.result import Result, estimate_table, result
-from pyagree.data.intake import as_pair
 from pyagree.data.table import label_index
 from pyagree.errors import PyagreeError, warn
 
@@ -29,20 +36,24 @@ class ConditionalKappa(Result):
 
     `ci` (categories x 2) holds for all categories at once, and the intervals in `differences`
     for all pairs at once, each by Bonferroni's inequality. The p-values are not adjusted.
+    `interval` names the method of both. With `clusters`, the tests are t tests on `df`.
     """
 
     estimate: Floats
     se: Floats
     ci: Floats
     confidence: float
+    interval: str
     cov: Floats
     null: str
     se_null: Floats
     statistic: Floats
+    df: int | None
     pvalue: Floats
     differences: pd.DataFrame
     standard: Any
     categories: tuple[Any, ...]
+    clusters: int | None
     dropped: float
 
     def to_frame(self) -> pd.DataFrame:
@@ -57,14 +68,13 @@ class ConditionalKappa(Result):
         }
 
 
-def conditional_kappas(p: Floats) -> tuple[Floats, Floats]:
-    """Each row's conditional kappa, and the Jacobian over the occupied cells in row order."""
+def conditional_kappas(p: Floats, i: Ints, j: Ints) -> tuple[Floats, Floats]:
+    """Each row's conditional kappa, and the Jacobian over the cells (i, j)."""
     rows, columns = p.sum(axis=1), p.sum(axis=0)
     # Summing the other columns, not 1 - p_.i, makes a constant second rater an exact zero.
     elsewhere = (1 - np.eye(len(p))) @ columns
     chance = rows * elsewhere
     share = ratio((p - np.diag(np.diag(p))).sum(axis=1), chance)
-    i, j = np.nonzero(p)
     category = np.arange(len(p))[:, None]
     in_row, outside_column = i == category, j != category
     d_chance = in_row * elsewhere[:, None] + outside_column * rows[:, None]
@@ -74,51 +84,97 @@ def conditional_kappas(p: Floats) -> tuple[Floats, Floats]:
 
 @analysis("Coleman (1966), published by Light (1971); Bishop, Fienberg and Holland (1975)")
 def conditional_kappa(
-    data: Any, standard: Any = 0, *, confidence: float = 0.95
+    data: Any,
+    standard: Any = 0,
+    *,
+    confidence: float = 0.95,
+    interval: Interval = "auto",
+    clusters: Any = None,
 ) -> ConditionalKappa:
     """Agreement with a standard rater, for each category that the standard chose.
 
     kappa_i = (p_ii / p_i. - p_.i) / (1 - p_.i), with the standard in the rows (Light 1971).
     `standard` is 0 or 1 for the first or second rater, or a rater's name. `cov` is by the
     multinomial delta method, and the null variance is p_.i (1 - p_i.) / (N p_i. (1 - p_.i)).
+    `interval` and `clusters` are as in `cohen_kappa`. With score intervals, the limits of a
+    difference are recovered from those of its two kappas (Zou and Donner 2008).
 
     >>> import pyagree as pa
     >>> foods = pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]], ["good", "medium", "poor"])
     >>> pa.conditional_kappa(foods).estimate.round(3).tolist()
     [0.701, 0.406, 0.736]
     """
-    table = as_pair(data, "Conditional kappa")
+    request = Request(interval, confidence)
+    table, first, second, sample = read_pair(data, clusters, "Conditional kappa")
     axis = _standard_axis(standard, table.raters)
     p = (table.counts.T if axis else table.counts) / table.n
-    estimate, jacobian = conditional_kappas(p)
-    cov = delta_covariance(jacobian, p[p > 0], table.n)
+    estimate, jacobian = conditional_kappas(p, *((second, first) if axis else (first, second)))
+    lone = lone_subject(sample.weights)
+    cov = np.full(p.shape, np.nan) if lone else sample.covariance(jacobian)
     se = np.sqrt(np.diag(cov))
     rows, columns, others = p.sum(axis=1), p.sum(axis=0), 1 - np.eye(len(p))
-    se_null = np.sqrt(ratio(columns * (others @ rows), table.n * rows * (others @ columns)))
-    statistic, pvalue = z_test(estimate, se_null)
+    elsewhere = others @ columns
+    observed, chance, unanimous = _populations(1 - estimate, rows, elsewhere)
+    mixtures = Mixtures(observed, chance, unanimous, table.n / design_effect(sample, observed, se))
+    se_null = np.sqrt(ratio(columns * (others @ rows), mixtures.n * rows * elsewhere))
+    statistic, pvalue = sample.test(estimate, se_null)
+
+    def limits(asked: Request, family: int) -> tuple[Floats, str]:
+        return asked.limits(estimate, se, sample, lambda: mixtures, lowest=-np.inf, family=family)
+
     defined = int(np.isfinite(estimate).sum())
+    ci, method = limits(request, defined)
+    differences = difference_table(estimate, cov, label_index(table.categories), confidence)
+    if method != WALD:
+        own = limits(Request(method, confidence), defined * (defined - 1) // 2)[0]
+        correlation = np.nan_to_num(ratio(cov, np.outer(se, se)))
+        differences[["ci_lower", "ci_upper"]] = recovered_limits(estimate, own, correlation)
     return ConditionalKappa(
         method="Conditional kappa",
         estimate=estimate,
         se=se,
-        ci=normal_interval(estimate, se, confidence, family=defined, bounds=(-np.inf, 1.0)),
+        ci=ci,
         confidence=confidence,
+        interval=method,
         cov=cov,
-        null="in a category, agreement is no more or less than chance",
+        null=f"in a category, {AT_CHANCE}",
         se_null=se_null,
         statistic=statistic,
+        df=sample.df,
         pvalue=pvalue,
-        differences=difference_table(estimate, cov, label_index(table.categories), confidence),
+        differences=differences,
         standard=table.raters[axis],
         categories=table.categories,
+        clusters=sample.clusters,
         n=table.n,
         dropped=table.dropped,
         notes=(
             *table.notes,
             *proportions_note(table),
-            *_cautions(table.categories, rows, estimate, se),
+            *lone,
+            *_why_undefined(table.categories, rows, estimate),
+            *doubts(sample, se, method),
         ),
     )
+
+
+def _populations(share: Floats, chose: Floats, missed: Floats) -> tuple[Moments, Moments, Floats]:
+    """The score interval's populations, from each category's table against the rest.
+
+    `chose` is the standard's share of the category, and `missed` the other rater's of the rest.
+    The four cells are: both chose it, only the standard, only the other rater, and neither.
+    """
+    by_standard, not_by_other = np.array([1, 1, 0, 0]), np.array([0, 1, 0, 1])
+    chose, missed = chose[:, None], missed[:, None]
+    a = ratio(by_standard * not_by_other, chose * missed)
+    b = ratio(by_standard, chose) + ratio(not_by_other, missed) - 1
+    independent = np.where(by_standard, chose, 1 - chose) * np.where(
+        not_by_other, missed, 1 - missed
+    )
+    observed = independent + (1 - share[:, None]) * chose * missed * np.array([1, -1, -1, 1])
+    pooled = (chose + 1 - missed)[:, 0] / 2
+    unanimous = 1 + pooled * (1 - pooled) * (b[:, 0] - b[:, 3]) ** 2
+    return moments_of(a, b, observed)._replace(a=share), moments_of(a, b, independent), unanimous
 
 
 def _standard_axis(standard: Any, raters: tuple[Any, ...]) -> int:
@@ -135,21 +191,16 @@ def _standard_axis(standard: Any, raters: tuple[Any, ...]) -> int:
     raise PyagreeError(f"standard must be 0, 1 or one of {listed(raters)}; received {standard!r}.")
 
 
-def _cautions(
-    categories: tuple[Any, ...], rows: Floats, estimate: Floats, se: Floats
-) -> list[Note]:
+def _why_undefined(categories: tuple[Any, ...], rows: Floats, estimate: Floats) -> list[Note]:
     reasons = {
-        caution("undefined", "Undefined for {}: the standard never chose it."): rows == 0,
-        caution(
-            "undefined", "Undefined for {}: the other rater is constant and chose nothing else."
-        ): (rows > 0) & np.isnan(estimate),
-        caution(
-            "zero-se",
-            "The standard error is 0 for {}, so the interval understates the uncertainty.",
-        ): se == 0,
+        "the standard never chose it": rows == 0,
+        "the other rater is constant and chose nothing else": (rows > 0) & np.isnan(estimate),
     }
     return [
-        caution(reason.code, reason.format(listed(categories[i] for i in np.flatnonzero(where))))
+        caution(
+            "undefined",
+            f"Undefined for {listed(categories[i] for i in np.flatnonzero(where))}: {reason}.",
+        )
         for reason, where in reasons.items()
         if where.any()
     ]

@@ -1,31 +1,35 @@
-"""Light's (1971) measures: the mean of the pairs' kappas, and the pattern test."""
+"""Light's (1971) kappa: the mean of the pairs' kappas."""
 
+import functools
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from pyagree.coefficients.multirater import (
-    AT_CHANCE,
-    NO_VARIANCE,
-    Distance,
-    WithCategories,
-    distance_of,
-)
-from pyagree.coefficients.weights import Weighting
+from pyagree.coefficients.cohen import fixed_by_margins
+from pyagree.coefficients.disagreement import Disagreement, lone_subject, side_by_side
+from pyagree.coefficients.inputs import read_clustered, scores_note
+from pyagree.coefficients.intervals import Interval, Request
+from pyagree.coefficients.multirater import WithCategories
+from pyagree.coefficients.references import Pairs, Panels, Split, ordered, split
+from pyagree.coefficients.score import Moments
+from pyagree.coefficients.weights import Distance, Weighting, distance_of
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, Ints, listed, whole
-from pyagree.core.inference import chi2_test, interval_pair, normal_interval, ratio, z_test
-from pyagree.core.notes import caution, information
-from pyagree.core.result import HypothesisTest, estimate_table, result
-from pyagree.data.intake import as_pair, as_ratings
+from pyagree.core.inference import ratio
+from pyagree.core.notes import Note, caution
+from pyagree.core.result import estimate_table, result
 from pyagree.data.table import label_index
 from pyagree.data.tallies import Tallies, gaps_note, pairs_within, tally_by_rater
 from pyagree.errors import PyagreeError
 
 _FEW_SHARED = 10
+# Conditional kappa counts one kind of disagreement: the standard chose the category, and the
+# other rater did not. The two categories here are that one and the rest.
+_MISSED = Distance("conditional", np.array([[0.0, 1.0], [0.0, 0.0]]))
 
 
 @result
@@ -39,198 +43,219 @@ class LightKappa(WithCategories):
         return {"Mean conditional kappas": self.by_category, "Pairs": self.pairs}
 
 
+class _Kappas(NamedTuple):
+    """Each pair's observed and chance disagreement, and A and B for each cell of its table."""
+
+    observed: Floats
+    chance: Floats
+    a: Floats
+    b: Floats
+
+    @property
+    def shares(self) -> Floats:
+        return ratio(self.observed, self.chance)
+
+
 class _PairTables:
     """The occupied cells of every pair's table. `members` is rows of subjects x those cells."""
 
-    def __init__(self, found: Tallies, raters: int, k: int, standard: int | None) -> None:
-        assert found.entries is not None
-        subject, column, code = found.entries
+    def __init__(self, tallies: Tallies, standard: int | None) -> None:
+        assert tallies.entries is not None
+        subject, column, code = tallies.entries
+        self.tallies, k = tallies, tallies.counts.shape[1]
+        self.names, self.rater = np.unique(column, return_inverse=True)
+        raters = len(self.names)
+        if standard is not None and standard not in self.names:
+            raise PyagreeError("There is no usable subject: the standard shares none with a rater.")
+        self.standard = None if standard is None else int(np.searchsorted(self.names, standard))
         keys, rows = [], []
-        for i, j in pairs_within(subject):
-            if standard is not None:
-                involved = (column[i] == standard) | (column[j] == standard)
-                i, j = np.where(column[j] == standard, (j, i), (i, j))[:, involved]
-            keys.append(((column[i] * raters + column[j]) * k + code[i]) * k + code[j])
+        for both in pairs_within(subject):
+            i, j = ordered(self.rater, *both, self.standard)
+            keys.append(((self.rater[i] * raters + self.rater[j]) * k + code[i]) * k + code[j])
             rows.append(subject[i].astype(np.int32))
         which, cells = pd.factorize(np.concatenate(keys), sort=True)
-        if not len(cells):
-            raise PyagreeError("There is no usable subject: the standard shares none with a rater.")
-        shape = (len(found.weights), len(cells))
+        shape = (len(tallies.weights), len(cells))
         self.members = sparse.csr_array(
             (np.ones(len(which)), (np.concatenate(rows), which)), shape=shape
         )
         self.first, self.second = cells // k % k, cells % k
         pairs, self.pair = np.unique(cells // k**2, return_inverse=True)
         self.raters = np.divmod(pairs, raters)
-        counts = found.weights @ self.members
+        counts = tallies.weights @ self.members
         self.n = np.bincount(self.pair, counts)
         self.p = counts / self.n[self.pair]
-        self.rows, self.columns = (
-            self.margin(codes, self.p, k) for codes in (self.first, self.second)
-        )
-        self._scale = (found.n / self.n)[self.pair]
+        self.rows, self.columns = (self._margin(codes, k) for codes in (self.first, self.second))
 
-    def margin(self, codes: Ints, values: Floats, k: int) -> Floats:
-        return np.bincount(self.pair * k + codes, values, len(self.n) * k).reshape(-1, k)
+    def _margin(self, codes: Ints, k: int) -> Floats:
+        return np.bincount(self.pair * k + codes, self.p, len(self.n) * k).reshape(-1, k)
 
-    def influence(self, gradient: Floats) -> Floats:
-        """Of the sum of the pairs' statistics, from their gradients by cell."""
-        gradient = np.nan_to_num(gradient)
-        centred = gradient - np.bincount(self.pair, gradient * self.p)[self.pair]
-        return self.members @ (centred * self._scale)
+    def _kappas(self, apart: Floats, chance: Floats, expected: Floats) -> _Kappas:
+        """`expected` is, for each cell, the derivative of its pair's chance disagreement."""
+        observed, below = np.bincount(self.pair, self.p * apart), chance[self.pair]
+        return _Kappas(observed, chance, ratio(apart, below), ratio(expected, below) - 1)
 
-    def kappas(self, distance: Distance) -> tuple[Floats, Floats, Floats]:
-        """Each pair's observed and chance disagreement, and its kappa's gradient."""
+    def kappas(self, distance: Distance) -> _Kappas:
         pair, matrix = self.pair, distance.matrix
         apart = self.first != self.second if matrix is None else matrix[self.first, self.second]
         by_row, by_column = distance.to(self.columns), distance.to(self.rows)
-        observed, chance = np.bincount(pair, self.p * apart), (self.rows * by_row).sum(axis=1)
-        moves = by_row[pair, self.first] + by_column[pair, self.second]
-        return observed, chance, ratio(ratio(observed, chance)[pair] * moves - apart, chance[pair])
+        expected = by_row[pair, self.first] + by_column[pair, self.second]
+        return self._kappas(apart, (self.rows * by_row).sum(axis=1), expected)
 
-    def conditional(self, category: int, flipped: bool) -> tuple[Floats, Floats]:
-        """Each pair's conditional kappa for one category, and its gradient."""
+    def conditional(self, category: int, flipped: bool) -> _Kappas:
         chose, missed = self.first == category, self.second != category
         if flipped:
             chose, missed = self.second == category, self.first != category
         rate, other = (np.bincount(self.pair, self.p * x) for x in (chose, missed))
-        share = ratio(np.bincount(self.pair, self.p * chose * missed), rate * other)
-        moves = chose * other[self.pair] + missed * rate[self.pair]
-        return 1 - share, ratio(
-            share[self.pair] * moves - chose * missed, (rate * other)[self.pair]
+        expected = chose * other[self.pair] + missed * rate[self.pair]
+        return self._kappas(chose & missed, rate * other, expected)
+
+    @functools.cached_property
+    def _pairs(self) -> Pairs:
+        panels = Panels.of(self.tallies, self.rater, self.tallies.margins(self.rater)[0])
+        return Pairs(panels, *self.raters, self.standard)
+
+    def mean(
+        self, each: list[_Kappas], distances: list[Distance], collapse: Callable[[Floats], Floats]
+    ) -> Disagreement:
+        """The mean of the kappas that are defined.
+
+        `collapse` turns the raters' margins into those on which the `distances` are defined.
+        """
+        defined = sum(int((x.chance > 0).sum()) for x in each) or math.nan
+        weight = self.tallies.n / self.n / defined
+        influence, b = (
+            self.members @ (np.nansum(by_cell, axis=0) * weight[self.pair])
+            for by_cell in ([x.shares[self.pair] * x.b - x.a for x in each], [x.b for x in each])
         )
 
+        def populations() -> tuple[Moments, float]:
+            margins, terms = collapse(self._pairs.panels.margins), []
+            for kappas, distance in zip(each, distances, strict=True):
+                parts = split(distance, *(margins[side] for side in self.raters))
+                terms.append(parts.times(weight / np.where(kappas.chance > 0, parts.mean, np.inf)))
+            # With two categories all interactions are multiples of one, so their SDs add.
+            total = Split(*(np.sum(field, axis=0) for field in zip(*terms, strict=True)))
+            return self._pairs.populations(total, margins)
 
-def _mean(found: Tallies, values: Floats, influence: Floats) -> tuple[float, float]:
-    defined = int(np.isfinite(values).sum())
-    if not defined:
-        return math.nan, math.nan
-    return float(np.nansum(values) / defined), found.se(1 + influence / defined)
+        share = float(np.nansum([x.shares for x in each]) / defined)
+        return Disagreement(share, influence, b, self.tallies.sample, populations)
+
+    def mean_conditional(self, category: int) -> Disagreement:
+        flips = [False] if self.standard is not None else [False, True]
+        return self.mean(
+            [self.conditional(category, flipped) for flipped in flips],
+            [_MISSED.transposed if flipped else _MISSED for flipped in flips],
+            lambda margins: np.column_stack([margins[:, category], 1 - margins[:, category]]),
+        )
+
+    def null_se(self, distance: Distance) -> float:
+        """For independent raters, whose pairs' kappas are uncorrelated.
+
+        Given its margins, a pair's variance has n - 1 as its divisor. It is scaled so that it is
+        Cohen's where the pair shares every subject.
+        """
+        parts, n = split(distance, self.rows, self.columns), self.tallies.n
+        defined = parts.mean > 0
+        divisor = np.maximum((self.n - 1) * n / (n - 1), 1) if n > 1 else self.n
+        variances = ratio(parts.interaction, parts.mean) ** 2 / divisor
+        return float(ratio(np.sqrt(variances[defined].sum()), defined.sum()))
 
 
 @analysis("Light (1971)")
 def light_kappa(
-    data: Any, weights: Weighting = None, *, standard: Any = None, confidence: float = 0.95
+    data: Any,
+    weights: Weighting = None,
+    *,
+    standard: Any = None,
+    confidence: float = 0.95,
+    interval: Interval = "auto",
+    clusters: Any = None,
 ) -> LightKappa:
     """Light's kappa: the mean of Cohen's kappa over the pairs of raters.
 
     Each pair uses the subjects that both rated. `by_category` averages the conditional kappas,
     with each rater of a pair as the standard in turn. If `standard` names a rater, only the
     pairs with that rater count, with that rater as the standard. The standard error allows for
-    the pairs' dependence, and the test uses it.
+    the pairs' dependence. `weights`, `interval` and `clusters` are as in `cohen_kappa`.
+
+    A kappa of few subjects is biased toward 0, and averaging many does not remove that. So where
+    the pairs typically share fewer subjects than the square root of all subjects, there is no
+    standard error and no interval.
 
     >>> import pyagree as pa
     >>> round(pa.light_kappa([[1, 1, 1], [1, 1, 2], [2, 2, 2], [2, 1, 2]]).estimate, 3)
     0.4
     """
-    ratings = as_ratings(data)
-    found, distance, k = (
-        tally_by_rater(ratings, 2),
-        distance_of(weights, ratings),
-        len(ratings.scale),
-    )
+    request = Request(interval, confidence)
+    ratings, cluster = read_clustered(data, clusters)
+    tallies, distance = tally_by_rater(ratings, 2, cluster), distance_of(weights, ratings.scale)
     if standard is not None and standard not in ratings.raters:
         raise PyagreeError(
             f"standard must be one of {listed(ratings.raters)}; received {standard!r}."
         )
-    position = None if standard is None else ratings.raters.index(standard)
-    tables = _PairTables(found, len(ratings.raters), k, position)
-    observed, chance, gradient = tables.kappas(distance)
-    kappas = 1 - ratio(observed, chance)
-    estimate, se = _mean(found, kappas, tables.influence(gradient))
+    tables = _PairTables(tallies, None if standard is None else ratings.raters.index(standard))
+    kappas, se_null = tables.kappas(distance), tables.null_se(distance)
+    lone = lone_subject(tallies.weights)
+    too_sparse = _too_sparse(tables)
+    has_se = not (lone or too_sparse)
+    overall = tables.mean([kappas], [distance], lambda margins: margins)
+    fields, doubts = overall.inference(request, se_null, has_se=has_se)
 
-    rows = []
-    for category in range(k):
-        values, gradients = zip(
-            *(tables.conditional(category, flip) for flip in {False, standard is None}), strict=True
-        )
-        rows.append(
-            _mean(found, np.concatenate(values), tables.influence(np.nansum(gradients, axis=0)))
-        )
-    means, errors = np.array(rows).T
-    ci = normal_interval(means, errors, confidence, bounds=(-np.inf, 1))
-
-    notes = [
-        *gaps_note(ratings, found, "Each pair uses the subjects that both rated."),
-        *distance.notes,
-    ]
-    if undefined := int(np.isnan(kappas).sum()):
-        notes.append(
-            caution(
-                "undefined-pairs",
-                f"{undefined} of {len(kappas)} pairs have constant ratings and no kappa, and are "
-                "left out.",
-            )
-        )
-    if len(kappas) > 1 and np.median(tables.n) < min(_FEW_SHARED, found.n):
-        notes.append(
-            caution(
-                "few-shared-subjects",
-                "Most pairs share few subjects, which pulls their kappas to 0. Prefer "
-                "krippendorff_alpha.",
-            )
-        )
-    names = label_index(ratings.raters)
+    each = [tables.mean_conditional(category) for category in range(len(ratings.scale))]
+    means = np.array([1 - x.share for x in each])
+    errors = np.array([x.se if has_se else math.nan for x in each])
+    ci, category_interval = request.limits(
+        means,
+        errors,
+        tallies.sample,
+        lambda: side_by_side([x.mixtures for x in each]),
+        lowest=-np.inf,
+    )
+    names = label_index(ratings.raters)[tables.names]
     index = pd.MultiIndex.from_arrays(
         [names[side] for side in tables.raters], names=["first", "second"]
     )
-    statistic, pvalue = z_test(estimate, se)
+    pairs = {"estimate": 1 - kappas.shares, "chance": 1 - kappas.chance, "n": tables.n}
+    notes = (
+        *gaps_note(ratings, tallies, "Each pair uses the subjects that both rated."),
+        *distance.notes,
+        *(scores_note(data, ratings) if weights is None else ()),
+        *_about_pairs(tables, kappas, too_sparse),
+        *lone,
+        *([fixed_by_margins("Light's kappa")] if se_null == 0 else doubts),
+    )
     return LightKappa(
         method="Light's kappa",
-        estimate=estimate,
-        se=se,
-        ci=interval_pair(estimate, se, confidence, (-np.inf, 1)),
-        confidence=confidence,
-        null=AT_CHANCE,
-        statistic=statistic,
-        pvalue=pvalue,
-        observed=1 - observed.mean(),
-        chance=1 - chance.mean(),
+        **fields,
+        observed=1 - kappas.observed.mean(),
+        chance=1 - kappas.chance.mean(),
         categories=ratings.categories,
         weighting=distance.name,
         weights=None if distance.matrix is None else 1 - distance.matrix,
         by_category=estimate_table(means, errors, ci, label_index(ratings.categories, "category")),
-        pairs=pd.DataFrame({"estimate": kappas, "chance": 1 - chance, "n": tables.n}, index),
+        category_interval=category_interval,
+        pairs=pd.DataFrame(pairs, index),
         standard=standard,
-        n=found.n,
-        dropped=whole(round(ratings.n - found.n, 9)),
-        notes=(*notes, *[NO_VARIANCE] * (se == 0)),
+        dropped=whole(round(ratings.n - tallies.n, 9)),
+        notes=notes,
     )
 
 
-@analysis("Light (1971), as Towstopiat (1981) describes it")
-def light_pattern_test(data: Any) -> HypothesisTest:
-    """Light's A_p: Pearson's statistic over each cell of agreement and all the rest as one cell.
+def _too_sparse(tables: _PairTables) -> bool:
+    """Whether the bias, of the order of 1 / shared subjects, outgrows the standard error."""
+    n = tables.tallies.n
+    return bool(tables.n.min() < n and np.mean(1 / tables.n) * math.sqrt(n) > 1)
 
-    It finds departures from chance that cancel in kappa. Light refers it to chi-squared with one
-    df per category, which ignores that the margins are estimated and so is conservative.
 
-    >>> import pyagree as pa
-    >>> round(pa.light_pattern_test(pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]])).statistic, 2)
-    112.12
-    """
-    table = as_pair(data, "Light's A_p")
-    counts = table.counts
-    expected = counts.sum(axis=0) * counts.sum(axis=1) / table.n
-    observed = np.diag(counts)[expected > 0]
-    expected, df = expected[expected > 0], int((expected > 0).sum())
-    rest = table.n - expected.sum()
-    notes = [
-        *table.notes,
-        information(
-            "conservative-test", "The test is conservative, since the margins are estimated."
-        ),
-    ]
-    statistic = math.nan
-    if df and np.count_nonzero(counts) > 1:
-        gaps = observed - expected
-        statistic = float((gaps**2 / expected).sum() + gaps.sum() ** 2 / rest)
-    else:
-        notes.append(
-            caution(
-                "undefined",
-                "The test is undefined: the ratings are constant, or share no category.",
-            )
-        )
-    null = "each cell of agreement is at its chance level"
-    return chi2_test("Light's A_p", null, statistic, df, table.n, tuple(notes), table.dropped)
+def _about_pairs(tables: _PairTables, kappas: _Kappas, too_sparse: bool) -> list[Note]:
+    notes = []
+    if undefined := int((kappas.chance == 0).sum()):
+        text = f"{undefined} of {len(tables.n)} pairs have constant ratings and no kappa"
+        notes.append(caution("undefined-pairs", f"{text}, and are left out."))
+    few = len(tables.n) > 1 and np.median(tables.n) < min(_FEW_SHARED, tables.tallies.n)
+    if few or too_sparse:
+        text = "The pairs share few subjects, which pulls their kappas to 0."
+        if too_sparse:
+            text += " No standard error can allow for that, so there is none, and no interval."
+        notes.append(caution("few-shared-subjects", f"{text} Prefer krippendorff_alpha."))
+    return notes

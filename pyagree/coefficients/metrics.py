@@ -19,14 +19,17 @@ _BLOCK = 2_000_000
 @dataclass(frozen=True)
 class Sums:
     """`within` sums each row's distances over its ordered pairs of ratings, and `to_all` sums each
-    value's distances to all the ratings."""
+    value's distances to all the ratings. `square` gives the mean squared distance between two
+    ratings that are drawn independently."""
 
     within: Floats
     to_all: Floats
+    square: Callable[[], float]
 
 
 def nominal(found: Tallies, totals: Floats) -> Sums:
-    return Sums(found.sizes**2 - found.row_sums(found.counts.data**2), totals.sum() - totals)
+    within, to_all = found.sizes**2 - found.row_sums(found.counts.data**2), totals.sum() - totals
+    return Sums(within, to_all, lambda: totals @ to_all / totals.sum() ** 2)
 
 
 def deviations(found: Tallies, scores: Floats) -> Floats:
@@ -40,7 +43,12 @@ def interval(found: Tallies, totals: Floats, scores: Floats) -> Sums:
     centred = scores - scores[np.argmax(totals)]
     centred = centred - totals @ centred / totals.sum()
     within = 2 * found.sizes * found.row_sums(found.counts.data * deviations(found, scores) ** 2)
-    return Sums(within, totals.sum() * centred**2 + totals @ centred**2)
+    squares, n = centred**2, totals.sum()
+    return Sums(
+        within,
+        n * squares + totals @ squares,
+        lambda: 2 * (totals @ squares**2) / n + 6 * (totals @ squares / n) ** 2,
+    )
 
 
 def midranks(totals: Floats) -> Floats:
@@ -72,15 +80,20 @@ def ratio(found: Tallies, totals: Floats, scores: Floats) -> Sums:
     The trapezoid rule in log t, in steps of 0.25, is then exact to about 13 digits.
     """
     within = _by_pairs(found, lambda a, b: _ratio_distance(scores[a], scores[b]))
+    pairs = totals.sum() ** 2
     if len(scores) <= _EXACT_UP_TO:
-        return Sums(within, _ratio_distance(scores[:, None], scores) @ totals)
-    scores, to_all = scores / scores.max(), np.zeros(len(scores))
+        distances = _ratio_distance(scores[:, None], scores)
+        return Sums(within, distances @ totals, lambda: totals @ distances**2 @ totals / pairs)
+    scores, to_all, fourth = scores / scores.max(), np.zeros(len(scores)), 0.0
     for t in np.exp(np.arange(-18, np.log(45 / scores[scores > 0].min()), 0.25)):
         decay = np.exp(-np.minimum(t * scores, 300))
         mass = totals * decay
-        gaps = scores - mass @ scores / mass.sum()
-        to_all += 0.25 * t**2 * decay * (mass.sum() * gaps**2 + mass @ gaps**2)
-    return Sums(within, to_all)
+        squares = (scores - mass @ scores / mass.sum()) ** 2
+        to_all += 0.25 * t**2 * decay * (mass.sum() * squares + mass @ squares)
+        # Likewise, 1 / s^4 is the integral of t^3 exp(-t s) / 6.
+        weighted = mass * squares * t**2
+        fourth += 0.25 * (mass.sum() * t**2 * (weighted @ squares) / 3 + weighted.sum() ** 2)
+    return Sums(within, to_all, lambda: fourth / pairs)
 
 
 def of_sets(found: Tallies, totals: Floats, scale: Scale, masi: bool) -> Sums:
@@ -107,8 +120,9 @@ def of_sets(found: Tallies, totals: Floats, scale: Scale, masi: bool) -> Sums:
         ),
     )
     blocks = np.array_split(np.arange(len(sets)), 1 + len(sets) ** 2 // _BLOCK)
-    to_all = [
-        distance((holds[rows] @ holds.T).toarray(), sizes[rows, None], sizes) @ totals
-        for rows in blocks
-    ]
-    return Sums(within, np.concatenate(to_all))
+    to_all, squares = np.zeros(len(sets)), 0.0
+    for rows in blocks:
+        distances = distance((holds[rows] @ holds.T).toarray(), sizes[rows, None], sizes)
+        to_all[rows] = distances @ totals
+        squares += totals[rows] @ distances**2 @ totals
+    return Sums(within, to_all, lambda: squares / totals.sum() ** 2)

@@ -12,6 +12,7 @@ from pyagree.core.notes import Note, information
 from pyagree.data import limits
 from pyagree.data.scale import Scale
 from pyagree.data.table import is_default_index
+from pyagree.data.tallies import Tallies, pairs_within
 from pyagree.errors import PyagreeError
 
 Weighting = Literal["linear", "quadratic"] | ArrayLike | None
@@ -90,3 +91,50 @@ def _positions(labels: pd.Index, scale: Scale) -> list[int]:
     if absent:
         raise PyagreeError(f"The weights have no row or no column for {listed(absent)}.")
     return [given.index(label) for label in scale.categories]
+
+
+@dataclass(frozen=True)
+class Distance:
+    """1 - weights. A `matrix` of None stands for 1 everywhere off the diagonal."""
+
+    name: str
+    matrix: Floats | None
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def transposed(self) -> "Distance":
+        return self if self.matrix is None else Distance(self.name, self.matrix.T)
+
+    def to(self, shares: Floats) -> Floats:
+        """Each category's expected distance from a rating drawn with these shares."""
+        if self.matrix is None:
+            return shares.sum(axis=-1, keepdims=True) - shares
+        return shares @ self.matrix
+
+    def within(self, tallies: Tallies) -> Floats:
+        """For each row, the sum of distances over the ordered pairs of its ratings."""
+        counts, categories = tallies.counts.data, tallies.counts.indices
+        if self.matrix is None:
+            return tallies.sizes**2 - tallies.row_sums(counts**2)
+        total = np.zeros(len(tallies.weights))
+        for i, j in pairs_within(tallies.row):
+            each = 2 * counts[i] * counts[j] * self.matrix[categories[i], categories[j]]
+            total += np.bincount(tallies.row[i], each, len(total))
+        return total
+
+    def mean(self, k: int) -> float:
+        return 1 - 1 / k if self.matrix is None else float(self.matrix.mean())
+
+
+def distance_of(weights: Weighting, scale: Scale) -> Distance:
+    """The distances for many raters. They are made symmetric, since the raters have no order."""
+    if weights is None:
+        limits.check_categories(len(scale))
+        return Distance("none", None)
+    given = agreement_weights(weights, scale)
+    notes = given.notes
+    if not np.array_equal(given.matrix, given.matrix.T):
+        notes += (
+            information("weights-averaged", "The weights were averaged with their transpose."),
+        )
+    return Distance(given.name, 1 - (given.matrix + given.matrix.T) / 2, notes)

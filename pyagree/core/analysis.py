@@ -104,17 +104,27 @@ def analysis(
         signature = inspect.signature(function)
         name = f"{method_of}.{function.__name__}" if method_of else _public_name(function)
 
+        takes_data = next(iter(signature.parameters)) == "data"
+
+        def checked(*args: Any, **kwargs: Any) -> R:
+            if takes_data:
+                _refuse_separate_raters(function.__name__, args)
+            return function(*args, **kwargs)
+
         @functools.wraps(function)
         def observed(*args: P.args, **kwargs: P.kwargs) -> R:
             recorders = _recorders()
             if not (recorders or fit or "seed" in signature.parameters):
                 with as_inner_calls():
-                    return function(*args, **kwargs)
-            bound = signature.bind(*args, **kwargs)
+                    return checked(*args, **kwargs)
+            try:
+                bound = signature.bind(*args, **kwargs)
+            except TypeError:
+                return checked(*args, **kwargs)  # fails too, and may know a better reason
             bound.apply_defaults()
             if bound.arguments.get("seed", 0) is None:
                 bound.arguments["seed"] = secrets.randbits(31)
-            run: Callable[[], R] = functools.partial(function, *bound.args, **bound.kwargs)
+            run: Callable[[], R] = functools.partial(checked, *bound.args, **bound.kwargs)
             for recorder in recorders:
                 run = functools.partial(recorder._record, name, bound.arguments, run)
             with as_inner_calls():
@@ -127,6 +137,21 @@ def analysis(
         return observed
 
     return register
+
+
+def _refuse_separate_raters(function: str, args: tuple[Any, ...]) -> None:
+    """Other libraries take one argument for each rater, and here the second would be an option."""
+    if len(args) > 1 and _is_one_rater(args[0]) and _is_one_rater(args[1]):
+        raise PyagreeError(
+            f"{function} takes all raters in its first argument, and received one sequence for "
+            f"each. Pass them together: {function}({{'first': y1, 'second': y2}})."
+        )
+
+
+def _is_one_rater(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return len(value) > 0 and pd.api.types.is_scalar(value[0])
+    return getattr(value, "ndim", None) == 1 and not getattr(value.dtype, "names", None)
 
 
 def _remember(answer: Any, origin: Origin) -> None:

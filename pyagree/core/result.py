@@ -129,9 +129,9 @@ def _is_label(value: Any) -> bool:
 class Coefficient(Result):
     """One coefficient with its interval and its test.
 
-    `se` holds at any true value and gives `ci`. `se_null` holds only under `null`, the
-    hypothesis that `statistic` and `pvalue` test. `df` is None for a z test. `n` counts the
-    subjects used and `dropped` those left out.
+    `se` is valid whether or not the null hypothesis is true. `se_null` is valid only under
+    `null`, the hypothesis that `statistic` and `pvalue` test. `df` is None for a z test. `n`
+    counts the subjects used and `dropped` those left out.
     """
 
     estimate: float
@@ -147,7 +147,19 @@ class Coefficient(Result):
 
 
 @result
-class ChanceCorrected(Coefficient):
+class AgreementCoefficient(Coefficient):
+    """`interval` names the method that gave `ci`: "wald" or "mixture-score".
+
+    `clusters` is the number of clusters, if the subjects came in clusters. The test is then a t
+    test on `df` degrees of freedom.
+    """
+
+    interval: str
+    clusters: int | None = None
+
+
+@result
+class ChanceCorrected(AgreementCoefficient):
     """(observed - chance) / (1 - chance), with the categories and agreement weights behind it."""
 
     observed: float
@@ -178,10 +190,12 @@ class Estimate(Result):
     confidence: float
 
 
-def estimate_table(estimate: Floats, se: Floats, ci: Floats, index: Any) -> pd.DataFrame:
+def estimate_table(
+    estimate: Floats, se: Floats, ci: Floats, index: Any, **more: Floats
+) -> pd.DataFrame:
     """Estimates with their standard errors and intervals, under the usual column names."""
     columns = {"estimate": estimate, "se": se, "ci_lower": ci[:, 0], "ci_upper": ci[:, 1]}
-    return pd.DataFrame(columns, index)
+    return pd.DataFrame(columns | more, index)
 
 
 @result

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import sparse
 
 from pyagree.core.checks import Floats, Ints, whole
-from pyagree.core.inference import delta_se
 from pyagree.core.notes import Note, information, left_out
+from pyagree.core.sample import Sample
 from pyagree.data.ratings import Entries, Ratings
 from pyagree.errors import PyagreeError
 
@@ -22,12 +22,17 @@ class Tallies:
     """`counts` is rows x categories: how many raters chose each.
 
     A row stands for `weights` subjects. Where it matters who gave a rating, `entries` lists the
-    ratings of these rows, row by row.
+    ratings of these rows, row by row. `cluster` numbers the rows' clusters, if there are any.
     """
 
     counts: sparse.csr_array
     weights: Floats
     entries: Entries | None = None
+    cluster: Ints | None = None
+
+    @cached_property
+    def sample(self) -> Sample:
+        return Sample(self.weights, self.cluster)
 
     @cached_property
     def sizes(self) -> Floats:
@@ -40,7 +45,7 @@ class Tallies:
 
     @property
     def n(self) -> float:
-        return whole(self.weights.sum())
+        return self.sample.n
 
     @cached_property
     def row(self) -> Ints:
@@ -50,23 +55,37 @@ class Tallies:
     def row_sums(self, by_count: Floats) -> Floats:
         return np.bincount(self.row, by_count, len(self.weights))
 
+    def margins(self, rater: Ints) -> tuple[Floats, Floats]:
+        """Raters x categories of shares, and as a column each rater's number of ratings.
+
+        `rater` numbers the rater of each entry, from 0 and without gaps.
+        """
+        assert self.entries is not None
+        (subject, _, code), k, m = self.entries, self.counts.shape[1], int(rater.max()) + 1
+        counts = np.bincount(rater * k + code, self.weights[subject], m * k).reshape(m, k)
+        totals = counts.sum(axis=1, keepdims=True)
+        return counts / totals, totals
+
     def se(self, influence: Floats) -> float:
         """From each row's derivative of a statistic with respect to its share of the subjects."""
-        return delta_se(influence, self.weights / self.n, self.n)
+        return self.sample.se(influence)
 
 
-def tally(ratings: Ratings, least: int = 1) -> Tallies:
-    """The subjects with at least `least` ratings, those with the same counts as one row."""
+def tally(ratings: Ratings, least: int = 1, cluster: Ints | None = None) -> Tallies:
+    """The subjects with at least `least` ratings.
+
+    Those with the same counts become one row, unless there are clusters to keep apart.
+    """
     k, weights = len(ratings.scale), ratings.frequencies
     if ratings._counts is not None:
-        return _kept(sparse.csr_array(ratings._counts), weights, least)
+        return _kept(sparse.csr_array(ratings._counts), weights, least, cluster)
     base = len(ratings.columns) + 1
-    if ratings._grid is None or k * np.log2(base) >= 62:
+    if ratings._grid is None or cluster is not None or k * np.log2(base) >= 62:
         subject, _, code = ratings.entries
         counts = sparse.csr_array(
             (np.ones(len(code)), (subject, code)), shape=(len(ratings.subjects), k)
         )
-        return _kept(counts, weights, least)
+        return _kept(counts, weights, least, cluster)
     # A subject's counts, as the digits of one number, are the sum of a power for each rating.
     powers: Ints = np.append(base ** np.arange(k), 0).astype(
         np.int32 if base**k < 2**31 else np.int64
@@ -86,17 +105,22 @@ def tally(ratings: Ratings, least: int = 1) -> Tallies:
     )
 
 
-def _kept(counts: sparse.csr_array, weights: Floats | None, least: int) -> Tallies:
-    every = Tallies(counts, np.ones(counts.shape[0]) if weights is None else weights.astype(float))
+def _kept(
+    counts: sparse.csr_array, weights: Floats | None, least: int, cluster: Ints | None = None
+) -> Tallies:
+    weights = np.ones(counts.shape[0]) if weights is None else weights.astype(float)
+    every = Tallies(counts, weights, cluster=cluster)
     if not (every.paired & (every.weights > 0)).any():
         raise PyagreeError("There is no usable subject: none has two or more ratings.")
     rows = np.flatnonzero((every.sizes >= least) & (every.weights > 0))
-    return every if len(rows) == len(every.weights) else Tallies(counts[rows], every.weights[rows])
+    if len(rows) == len(weights):
+        return every
+    return Tallies(counts[rows], weights[rows], cluster=None if cluster is None else cluster[rows])
 
 
-def tally_by_rater(ratings: Ratings, least: int = 1) -> Tallies:
+def tally_by_rater(ratings: Ratings, least: int = 1, cluster: Ints | None = None) -> Tallies:
     """The same with `entries`, so only subjects rated alike by each rater share a row."""
-    if ratings._grid is None:
+    if ratings._grid is None or cluster is not None:
         subject, column, code = ratings.entries
         order = np.lexsort((column, subject))
         subject, column, code, size = (
@@ -113,13 +137,13 @@ def tally_by_rater(ratings: Ratings, least: int = 1) -> Tallies:
     counts = sparse.csr_array(
         (np.ones(len(code)), (subject, code)), shape=(size, len(ratings.scale))
     )
-    found = _kept(counts, weights, least)
+    found = _kept(counts, weights, least, cluster)
     usable = (np.bincount(subject, minlength=size) >= least) & (weights > 0)
     kept = usable[subject]
     entries = Entries(
         (np.cumsum(usable) - 1)[subject[kept]], column[kept], code[kept].astype(np.intp)
     )
-    return Tallies(found.counts, found.weights, entries)
+    return Tallies(found.counts, found.weights, entries, found.cluster)
 
 
 def pairs_within(row: Ints) -> Iterator[tuple[Ints, Ints]]:

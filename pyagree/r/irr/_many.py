@@ -42,13 +42,13 @@ def kappam_fleiss(ratings: Any, exact: bool = False, detail: bool = False) -> RL
     kept = listwise(read_ratings(ratings), "fleiss_kappa")
     method = "Fleiss' Kappa for m Raters"
     if exact:
-        conger = conger_kappa(kept)
+        conger = conger_kappa(kept, interval="wald")
         notes = (
             *conger.notes,
             *[information("no-detail", "As in R, the exact kappa has no detail.")] * detail,
         )
         return irrlist(f"{method} (exact value)", kept, "Kappa", conger.estimate, notes=notes)
-    kappa, more = fleiss_kappa(kept), {}
+    kappa, more = fleiss_kappa(kept, interval="wald"), {}
     if detail:
         order = used_positions(kept) if is_numeric(kept) else text_order(kept)
         table = kappa.by_category.iloc[order][["estimate", "statistic", "pvalue"]]
@@ -65,7 +65,7 @@ def kappam_light(ratings: Any, *, as_r: bool = False) -> RList:
     use `pyagree.light_kappa`.
     """
     kept = listwise(read_ratings(ratings), "light_kappa")
-    kappa = light_kappa(kept)
+    kappa = light_kappa(kept, interval="wald")
     value, chance = (
         float(kappa.pairs["estimate"].mean(skipna=False)),
         kappa.pairs["chance"].to_numpy(),
@@ -134,7 +134,7 @@ def kripp_alpha(x: Any, method: str = "nominal", *, as_r: bool = False) -> RList
 
 def _alpha(ratings: Ratings, order: list[int], level: Any) -> RList:
     placed = on_categories(ratings, order, declared=True)
-    alpha = krippendorff_alpha(placed if level == "ordinal" else ratings, level)
+    alpha = krippendorff_alpha(placed if level == "ordinal" else ratings, level, interval="wald")
     coincidences = None
     if len(order) <= limits.MOST_CATEGORIES:
         found = tally(placed, 2)

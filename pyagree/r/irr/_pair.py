@@ -110,7 +110,7 @@ def _kappa2(ratings: Ratings, name: str, steps: Floats) -> RList:
     position = np.arange(len(steps))
     weighted = name != "unweighted" and len(steps) > 1
     weights = 1 - steps[np.abs(position[:, None] - position)] / steps[-1] if weighted else None
-    kappa = cohen_kappa(ratings, weights)
+    kappa = cohen_kappa(ratings, weights, interval="wald")
     method = f"Cohen's Kappa for 2 Raters (Weights: {name})"
     test = ("z", kappa.statistic, kappa.pvalue)
     return irrlist(method, ratings, "Kappa", kappa.estimate, test, notes=kappa.notes)
@@ -122,5 +122,5 @@ def maxwell(ratings: Any) -> RList:
     kept = listwise(read_pair(ratings, "maxwell"))
     if len(used_positions(kept)) > 2:
         raise PyagreeError(f"maxwell needs two categories; found {listed(kept.categories)}.")
-    value = 2 * percent_agreement(kept).estimate - 1
+    value = 2 * percent_agreement(kept, interval="wald").estimate - 1
     return irrlist("Maxwell's RE", kept, "RE", value, notes=kept.notes)

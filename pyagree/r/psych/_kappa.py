@@ -151,7 +151,7 @@ def _pair(table: Table, options: _Options, wrong: bool) -> RList:
     if w is None:
         rank = np.arange(k) / (k - 1 or np.nan)
         w = 1 - np.abs(rank[:, None] - rank) ** options.exponent
-    kappas = [cohen.cohen_kappa(table), cohen.cohen_kappa(table, w if k > 1 else None)]
+    kappas = [cohen.cohen_kappa(table, x, interval="wald") for x in (None, w if k > 1 else None)]
     estimates = [kappa.estimate for kappa in kappas]
     variances = np.array([kappa.se**2 for kappa in kappas])
     if wrong:
@@ -219,7 +219,7 @@ def wkappa(x: Any, w: Any = None, *, as_r: bool = False) -> RList:
         table.counts, Scale.declare(range(len(table.scale))), table.raters, table.notes
     )
     kappas = [
-        cohen.cohen_kappa(ranked, weights)
+        cohen.cohen_kappa(ranked, weights, interval="wald")
         for weights in (None, "quadratic" if matrix is None else matrix)
     ]
     fields = {"kappa": kappas[0].estimate, "weighted.kappa": kappas[1].estimate}

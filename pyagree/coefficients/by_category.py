@@ -1,0 +1,79 @@
+"""Fleiss' kappa of each category against the rest."""
+
+import numpy as np
+import pandas as pd
+
+from pyagree.coefficients.intervals import Request, design_effect
+from pyagree.coefficients.references import Pooled
+from pyagree.coefficients.score import Mixtures, Moments
+from pyagree.core.checks import Floats
+from pyagree.core.result import estimate_table
+from pyagree.data.tallies import Tallies
+
+# A variance below this share of its terms is what rounding left of an exact 0.
+_ROUNDING = 1e-13
+
+
+def category_kappas(
+    design: Pooled, shares: Floats, labels: pd.Index, request: Request, *, has_se: bool
+) -> tuple[pd.DataFrame, str]:
+    """The table, and the method of its intervals. Only the stored counts are visited."""
+    tallies, sample = design.tallies, design.tallies.sample
+    k, category, row = len(shares), tallies.counts.indices, tallies.row
+    rest = shares.sum() - shares
+    spread = np.where(shares * rest > 0, shares * rest, np.nan)
+    f, r, chose = sample.shares[row], tallies.sizes[row], tallies.counts.data
+
+    # A subject who did not choose a category has A = 0 and B = mean_a - offset.
+    slope = (rest - shares) / spread
+    offset = slope * shares
+    a = design.mean_a[row] * chose * (r - chose) / np.maximum(r * (r - 1), 1) / spread[category]
+    b_without = design.mean_a[row] - offset[category]
+    b = b_without + slope[category] * chose / r
+    share, aa, ab, more = (
+        np.bincount(category, f * x, k) + 0 * spread
+        for x in (a, a * a, a * b, b * b - b_without**2)
+    )
+    observed = Moments(
+        share, aa, ab, sample.shares @ design.mean_a**2 - 2 * offset + offset**2 + more
+    )
+    if sample.cluster is None:
+        variance = observed.square(share)
+        se = np.sqrt(np.where(variance < _ROUNDING * aa, 0, variance) / sample.n)
+    else:
+        influence = share[category] * (b - b_without) - a
+        se = np.array(
+            [
+                sample.se(1 + share[c] * design.mean_a + _dense(tallies, influence, c))
+                for c in range(k)
+            ]
+        )
+    effect = design_effect(sample, observed, se)
+    main = (rest - shares) ** 2 / (4 * spread)
+    se_null = null_se(design, main, 1.0) * np.sqrt(effect)
+
+    def mixtures() -> Mixtures:
+        chance = design.chance(main, 1.0)
+        return Mixtures(observed, chance, design.unanimous(4 * main), sample.n / effect)
+
+    se = se if has_se else np.full(k, np.nan)
+    ci, method = request.limits(1 - share, se, sample, mixtures)
+    statistic, pvalue = sample.test(1 - share, se_null)
+    table = estimate_table(1 - share, se, ci, labels, statistic=statistic, pvalue=pvalue)
+    return table, method
+
+
+def _dense(tallies: Tallies, by_count: Floats, category: int) -> Floats:
+    return tallies.row_sums(np.where(tallies.counts.indices == category, by_count, 0))
+
+
+def null_se(design: Pooled, main: Floats | float, interaction: float) -> Floats:
+    """Fleiss, Nee and Landis's (1979) standard error, for any numbers of ratings.
+
+    `main` and `interaction` are as in `Pooled.chance`. Main effects cancel between observed and
+    chance disagreement, unless some subjects have only one rating.
+    """
+    sample, r = design.tallies.sample, design.tallies.sizes
+    of_pairs = 2 * sample.shares @ (design.mean_a**2 / np.maximum(r * (r - 1), 1))
+    of_ratings = 4 * sample.shares @ ((design.mean_a - design.slope) ** 2 / r)
+    return np.sqrt(np.maximum(of_pairs * interaction + of_ratings * main, 0) / sample.n)

@@ -1,0 +1,112 @@
+"""A coefficient as 1 - observed / chance disagreement, and the inference that follows from it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyagree.coefficients.intervals import (
+    ONE_SUBJECT,
+    Request,
+    as_pair_of_floats,
+    design_effect,
+    doubts,
+)
+from pyagree.coefficients.score import Mixtures, Moments, moments_of
+from pyagree.core.checks import Floats
+from pyagree.core.notes import Note
+from pyagree.core.sample import Sample
+
+AT_CHANCE = "agreement is no more or less than chance"
+
+# A null variance below this share of its terms is what rounding left of an exact 0.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    """`share` is observed over chance disagreement, so the coefficient is 1 - `share`.
+
+    For each row of `sample`, `influence` is the coefficient's, and `b` is the row's contribution
+    to chance disagreement, with a mean of 1. `populations` gives the same design when it is
+    rated by chance, and when it is rated unanimously. It is called only if it is needed.
+    """
+
+    share: float
+    influence: Floats
+    b: Floats
+    sample: Sample
+    populations: Callable[[], tuple[Moments, Any]]
+
+    @cached_property
+    def se(self) -> float:
+        # The 1 keeps rounding from passing for variance when all subjects have the same influence.
+        return self.sample.se(1 + self.influence)
+
+    @cached_property
+    def observed(self) -> Moments:
+        shares = self.sample.shares
+        a = self.share * self.b - (self.influence - self.influence @ shares)
+        return moments_of(a, self.b, shares)._replace(a=self.share)
+
+    @cached_property
+    def design_effect(self) -> float:
+        if self.sample.cluster is None:
+            return 1.0
+        return float(design_effect(self.sample, self.observed, self.se))
+
+    @cached_property
+    def mixtures(self) -> Mixtures:
+        return Mixtures(self.observed, *self.populations(), self.sample.n / self.design_effect)
+
+    def se_at_chance(self) -> float:
+        """The standard error if the raters rated independently, without any clusters."""
+        if math.isnan(self.share):
+            return math.nan
+        chance = self.mixtures.chance
+        variance = chance.square(1) - (chance.a - 1) ** 2
+        return math.sqrt(variance / self.sample.n) if variance > _ROUNDING * chance.aa else 0.0
+
+    def inference(
+        self, request: Request, se_null: float, *, has_se: bool = True, **bounds: Any
+    ) -> tuple[dict[str, Any], list[Note]]:
+        """The fields that all coefficients share, and the cautions about them."""
+        # With no variance under independence, the margins alone fix the coefficient at exactly 0.
+        estimate, sample = 0.0 if se_null == 0 else 1 - self.share, self.sample
+        se = self.se if has_se else math.nan
+        ci, method = request.limits(estimate, se, sample, lambda: self.mixtures, **bounds)
+        se_null *= math.sqrt(self.design_effect)
+        statistic, pvalue = sample.test(estimate, se_null)
+        fields = {
+            "estimate": estimate,
+            "se": se,
+            "ci": as_pair_of_floats(ci),
+            "confidence": request.confidence,
+            "interval": method,
+            "null": AT_CHANCE,
+            "se_null": se_null,
+            "statistic": statistic,
+            "df": sample.df,
+            "pvalue": pvalue,
+            "clusters": sample.clusters,
+            "n": sample.n,
+        }
+        return fields, doubts(sample, se, method)
+
+
+def side_by_side(each: list[Mixtures]) -> Mixtures:
+    """The mixtures of several coefficients as one, so that their limits are found together."""
+    return Mixtures(
+        Moments(*np.transpose([x.observed for x in each])),
+        Moments(*np.transpose([x.chance for x in each])),
+        np.array([x.unanimous for x in each]),
+        np.array([x.n for x in each]),
+    )
+
+
+def lone_subject(paired_weights: Floats) -> list[Note]:
+    """A caution if just one subject has two or more ratings."""
+    return [ONE_SUBJECT] if len(paired_weights) == 1 and paired_weights[0] <= 1 else []

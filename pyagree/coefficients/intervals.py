@@ -1,0 +1,118 @@
+"""Choose between Wald's interval and the mixture score interval, and say what to doubt."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from pyagree.coefficients.score import Mixtures, Moments
+from pyagree.core.checks import Floats, check_choice, check_probability
+from pyagree.core.inference import normal_interval, ratio
+from pyagree.core.notes import Note, caution
+from pyagree.core.sample import Sample
+
+Interval = Literal["auto", "wald", "mixture-score"]
+
+WALD, SCORE = "wald", "mixture-score"
+
+# Below this many independent units Wald's limits are too narrow even where they are well placed.
+FEWEST_FOR_WALD = 50
+# A limit that is off by this share of the interval's width misses at most about twice as often.
+NEAR = 0.075
+# With fewer clusters their variance is too rough for a normal interval.
+FEW_CLUSTERS = 30
+
+ZERO_SE = caution(
+    "zero-se",
+    "The standard error is 0 at this boundary, so Wald's interval understates the uncertainty.",
+)
+ONE_SUBJECT = caution(
+    "one-subject",
+    "One subject cannot show reliability, so there is no standard error and no interval.",
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The interval that the caller asked for."""
+
+    interval: str
+    confidence: float
+
+    def __post_init__(self) -> None:
+        check_choice("interval", self.interval, get_args(Interval))
+        check_probability("confidence", self.confidence)
+
+    def limits(
+        self,
+        estimate: Any,
+        se: Any,
+        sample: Sample,
+        mixtures: Callable[[], Mixtures],
+        *,
+        lowest: float = -1.0,
+        lowest_wald: float = -np.inf,
+        family: int = 1,
+    ) -> tuple[Floats, str]:
+        """The limits, on the last axis, and the name of the method that gave them.
+
+        Several estimates share one method. Where `se` is NaN there are no limits.
+        """
+        wald = normal_interval(
+            estimate, se, self.confidence, family=family, bounds=(lowest_wald, 1.0)
+        )
+        defined = np.isfinite(se) & np.isfinite(estimate)
+        if self.interval == WALD or not defined.any():
+            return wald, WALD if self.interval == WALD else SCORE
+        score = mixtures().limits(sample.quantile(self.confidence, family))
+        floor, centre = np.minimum(lowest, estimate), np.asarray(estimate)
+        lower = np.clip(score[..., 0], floor, centre)
+        score = np.stack([lower, np.clip(score[..., 1], centre, 1.0)], axis=-1)
+        score[~defined] = np.nan
+        if self.interval == "auto" and wald_is_trusted(wald[defined], score[defined], sample.units):
+            return wald, WALD
+        return score, SCORE
+
+
+def wald_is_trusted(wald: Floats, score: Floats, units: float) -> bool:
+    """The rule of interval="auto"."""
+    width = score[..., 1:] - score[..., :1]
+    return units >= FEWEST_FOR_WALD and bool((np.abs(wald - score) <= NEAR * width).all())
+
+
+def design_effect(sample: Sample, observed: Moments, se: Any) -> Any:
+    """For a coefficient whose standard error, with the clusters, is `se`."""
+    if sample.cluster is None:
+        return 1.0
+    typical = np.nan_to_num(ratio(observed.aa, observed.a))
+    independent = np.where(observed.a > 0, observed.square(observed.a), 0) / sample.n
+    return sample.design_effect(se**2, independent, (typical / sample.n) ** 2)
+
+
+def doubts(sample: Sample, se: Any, method: str) -> list[Note]:
+    """Cautions about an interval that was made by this method."""
+    notes = []
+    if method == WALD and np.any(se == 0):
+        notes.append(ZERO_SE)
+    if method == WALD and sample.clusters is not None and sample.clusters < FEW_CLUSTERS:
+        text = f"With only {sample.clusters} clusters, Wald's interval tends to be too narrow."
+        notes.append(caution("few-clusters", text))
+    return notes
+
+
+def as_pair_of_floats(limits: Floats) -> tuple[float, float]:
+    return float(limits[0]), float(limits[1])
+
+
+def recovered_limits(estimate: Floats, limits: Floats, correlation: Floats) -> Floats:
+    """Limits for the difference of each two estimates, from their own (Zou and Donner 2008)."""
+    first, second = np.triu_indices(len(estimate), 1)
+    below, above = estimate - limits[:, 0], limits[:, 1] - estimate
+    r = correlation[first, second]
+
+    def combined(x: Floats, y: Floats) -> Floats:
+        return np.sqrt(np.maximum(x * x + y * y - 2 * r * x * y, 0))
+
+    margins = [-combined(below[first], above[second]), combined(above[first], below[second])]
+    return (estimate[first] - estimate[second])[:, None] + np.column_stack(margins)

@@ -1,0 +1,135 @@
+"""Light's (1971) test of the pattern of agreement."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import Floats, check_count
+from pyagree.core.inference import chi2_pvalue
+from pyagree.core.linear import independent_columns
+from pyagree.core.notes import Note, caution, information
+from pyagree.core.result import HypothesisTest, result
+from pyagree.data.intake import as_pair
+
+# Cochran's (1954) least expected count for a chi-squared reference.
+_LEAST_EXPECTED = 5
+# Gives a p-value of 0.05 a standard error of 0.002.
+_TABLES = 10_000
+_MOST_CATEGORIES_DRAWN = 40
+
+
+@result
+class PatternTest(HypothesisTest):
+    """`pvalue` is Light's, which is conservative. `calibrated_pvalue` has the nominal size.
+
+    `seed` is that of the random tables, or None if the p-values come from chi-squared.
+    """
+
+    calibrated_statistic: float
+    calibrated_df: int
+    calibrated_pvalue: float
+    seed: int | None
+
+
+@analysis("Light (1971), as Towstopiat (1981) describes it")
+def light_pattern_test(data: Any, *, seed: int = 0) -> PatternTest:
+    """Light's A_p: Pearson's statistic over each cell of agreement and all the rest as one cell.
+
+    It finds departures from chance that cancel in kappa. Light refers it to chi-squared with one
+    df per category, which ignores that the margins are estimated and so is conservative. The
+    calibrated test is the score test g'V^-1 g, where g holds observed less expected agreements
+    and V is their covariance under independence. For two categories it is Pearson's test.
+
+    Where a cell of agreement expects fewer than 5 subjects, chi-squared fails for both. The
+    calibrated p-value then comes from 10,000 random tables with the same margins, drawn with
+    `seed`, and Light's p-value is raised if those tables show that it is too small.
+
+    >>> import pyagree as pa
+    >>> round(pa.light_pattern_test(pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]])).statistic, 2)
+    112.12
+    >>> test = pa.light_pattern_test(pa.Table([[32, 20], [19, 29]]))
+    >>> round(test.pvalue, 3), round(test.calibrated_pvalue, 3)
+    (0.09, 0.028)
+    """
+    table = as_pair(data, "Light's A_p")
+    counts, seed = table.counts, check_count("seed", seed, least=0)
+    rows, columns = counts.sum(axis=1), counts.sum(axis=0)
+    shared = np.flatnonzero(rows * columns)
+    text = "pvalue is conservative, since the margins are estimated. calibrated_pvalue is not."
+    notes = [*table.notes, information("conservative-test", text)]
+    statistics, pvalues, rank, drawn = np.full(2, math.nan), np.full(2, math.nan), 0, False
+    if len(shared) and np.count_nonzero(counts) > 1:
+        tests = _Statistics(rows[shared] / table.n, columns[shared] / table.n, table.n)
+        statistics, rank = tests.of(np.diag(counts)[None, shared])[:, 0], len(tests.kept)
+        pvalues = np.array(list(map(chi2_pvalue, statistics, (len(shared), rank))))
+        if rank and tests.expected.min() < _LEAST_EXPECTED:
+            drawn = len(counts) <= _MOST_CATEGORIES_DRAWN and not (counts % 1).any()
+            if drawn:
+                others = tests.of(_diagonals(rows, columns, seed)[:, shared])
+                beyond = (others >= statistics[:, None] * (1 - 1e-9) - 1e-12).sum(axis=1)
+                exact = (beyond + 1) / (_TABLES + 1)
+                # Where no random table is as extreme, they cannot show that Light's is too small.
+                pvalues = np.array([max(pvalues[0], beyond[0] / _TABLES), exact[1]])
+            notes.append(_sparse_note(drawn))
+    else:
+        text = "The test is undefined: the ratings are constant, or share no category."
+        notes.append(caution("undefined", text))
+    return PatternTest(
+        method="Light's A_p",
+        null="each cell of agreement is at its chance level",
+        statistic=statistics[0],
+        df=len(shared),
+        pvalue=pvalues[0],
+        calibrated_statistic=statistics[1],
+        calibrated_df=rank,
+        calibrated_pvalue=pvalues[1],
+        seed=seed if drawn else None,
+        n=table.n,
+        dropped=table.dropped,
+        notes=tuple(notes),
+    )
+
+
+class _Statistics:
+    """Light's statistic and the score statistic, for tables with these margins."""
+
+    def __init__(self, rows: Floats, columns: Floats, n: float) -> None:
+        self.expected, self.n = n * rows * columns, n
+        by_row, by_column = (np.diag(x) - np.outer(x, x) for x in (rows, columns))
+        cov = n * by_row * by_column
+        self.kept = independent_columns(cov, self.expected)
+        self.precision = np.linalg.inv(cov[np.ix_(self.kept, self.kept)])
+
+    def of(self, diagonals: Floats) -> Floats:
+        gaps = diagonals - self.expected
+        rest = gaps.sum(axis=1) ** 2 / (self.n - self.expected.sum())
+        free = gaps[:, self.kept]
+        score = (free @ self.precision * free).sum(axis=1)
+        return np.array([(gaps**2 / self.expected).sum(axis=1) + rest, score])
+
+
+def _diagonals(rows: Floats, columns: Floats, seed: int) -> Floats:
+    """The diagonals of random tables with these margins, filled one cell at a time."""
+    random = np.random.default_rng(seed)
+    left = np.tile(columns.astype(np.int64), (_TABLES, 1))
+    diagonals = np.zeros(left.shape)
+    for i in np.flatnonzero(rows):
+        wanted, later = np.full(_TABLES, int(rows[i])), left.sum(axis=1)
+        for j in np.flatnonzero(columns):
+            later = later - left[:, j]
+            cell = random.hypergeometric(left[:, j], later, wanted)
+            left[:, j] -= cell
+            wanted -= cell
+            if i == j:
+                diagonals[:, i] = cell
+    return diagonals
+
+
+def _sparse_note(drawn: bool) -> Note:
+    cause = f"A cell of agreement expects fewer than {_LEAST_EXPECTED} subjects"
+    if drawn:
+        text = f"{cause}, so the p-values use {_TABLES:,} random tables with the same margins."
+        return information("random-tables", text)
+    return caution("sparse-table", f"{cause}, so the p-values are rough.")

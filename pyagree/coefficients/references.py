@@ -1,0 +1,207 @@
+"""The study's design, rated by chance or unanimously: the populations of the score interval.
+
+Every subject keeps its raters. By chance, they rate independently with the observed shares. The
+moments follow from splitting the distance between two such ratings into its mean, a main effect
+of each rating, and an interaction, which are uncorrelated (Hoeffding 1948).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from pyagree.coefficients.score import Moments, moments_of
+from pyagree.coefficients.weights import Distance
+from pyagree.core.checks import Floats, Ints
+from pyagree.data.tallies import Tallies, pairs_within
+
+_AT_ONCE = 500_000
+# An interaction below this share of the mean square is what rounding left of an exact 0.
+_ROUNDING = 1e-13
+
+
+class Split(NamedTuple):
+    """A distance's mean, the main effect of each category on either side, and the SD of the rest.
+
+    The first axis runs over pairs of raters.
+    """
+
+    mean: Floats
+    first: Floats
+    second: Floats
+    interaction: Floats
+
+    def times(self, factor: Floats) -> "Split":
+        across = factor[:, None]
+        return Split(
+            self.mean * factor, self.first * across, self.second * across, self.interaction * factor
+        )
+
+
+def split(distance: Distance, first: Floats, second: Floats) -> Split:
+    """For pairs of raters with these shares of the categories."""
+    by_first, by_second = distance.transposed.to(second), distance.to(first)
+    mean = (first * by_first).sum(axis=1)
+    square = mean if distance.matrix is None else (first @ distance.matrix**2 * second).sum(axis=1)
+    by_first, by_second = by_first - mean[:, None], by_second - mean[:, None]
+    rest = square - mean**2 - (first * by_first**2 + second * by_second**2).sum(axis=1)
+    return Split(mean, by_first, by_second, np.sqrt(np.where(rest > _ROUNDING * square, rest, 0)))
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """Raters who share one distribution. For each row of `tallies`:
+
+    A = `mean_a` x the mean distance of its pairs of ratings, and
+    B = `mean_a` + `slope` x the mean of an effect of each rating on chance disagreement.
+    """
+
+    tallies: Tallies
+    mean_a: Floats
+    slope: Floats | float
+
+    def chance(self, main: Any, interaction: Any, *, estimated: bool = True) -> Moments:
+        """From the variances of a main effect and of the interaction, for a mean distance of 1.
+
+        If chance is `estimated` from the shares, a rating's effect on it is twice its main effect.
+        """
+        shares, r = self.tallies.sample.shares, self.tallies.sizes
+        a, b = self.mean_a, self.slope * estimated
+        between = shares @ a**2
+        pairs = 2 * shares @ (a**2 / np.maximum(r * (r - 1), 1))
+        aa, ab, bb = (4 * main * (shares @ (x / r)) for x in (a * a, a * b, b * b))
+        return Moments(
+            np.ones(np.shape(main)), between + aa + pairs * interaction, between + ab, between + bb
+        )
+
+    def unanimous(self, effect_variance: Any) -> Any:
+        shares = self.tallies.sample.shares
+        return shares @ self.mean_a**2 + effect_variance * (shares * self.slope**2).sum()
+
+
+@dataclass(frozen=True)
+class Panels:
+    """The distinct sets of raters who rated a subject, with the share of the subjects of each.
+
+    `panel` and `rater` list their members, panel by panel. `margins` is raters x categories.
+    """
+
+    shares: Floats
+    panel: Ints
+    rater: Ints
+    margins: Floats
+
+    @classmethod
+    def of(cls, tallies: Tallies, rater: Ints, margins: Floats) -> "Panels":
+        """`rater` numbers the rater of each of the tallies' entries."""
+        assert tallies.entries is not None
+        subject = tallies.entries.subject
+        if len(subject) == len(tallies.weights) * len(margins):
+            everyone = np.arange(len(margins))
+            return cls(np.ones(1), np.zeros_like(everyone), everyone, margins)
+        # A set is known by the sum of a fixed 64-bit number for each of its raters.
+        marks = np.random.PCG64(0).random_raw(len(margins))
+        starts = np.searchsorted(subject, np.arange(len(tallies.weights)))
+        keys = np.add.reduceat(marks[rater], starts)
+        _, examples, which = np.unique(keys, return_index=True, return_inverse=True)
+        shares = np.bincount(which, tallies.sample.shares)[np.argsort(examples)]
+        examples.sort()
+        kept = np.isin(subject, examples)
+        return cls(shares, np.searchsorted(examples, subject[kept]), rater[kept], margins)
+
+    @property
+    def incidence(self) -> sparse.csr_array:
+        shape = (len(self.shares), len(self.margins))
+        return sparse.csr_array((np.ones(len(self.panel)), (self.panel, self.rater)), shape=shape)
+
+    @property
+    def pooled(self) -> Floats:
+        return self.margins.mean(axis=0)
+
+
+def _blocks(count: int, width: float) -> Iterator[slice]:
+    step = max(int(_AT_ONCE / width), 1)
+    return (slice(start, start + step) for start in range(0, count, step))
+
+
+def _unanimous(shares: Floats, level: Floats, effects: Floats, pooled: Floats) -> Floats:
+    """Parts of the mean and mean square of B = level + the effect of the one category given."""
+    mean = effects @ pooled
+    return np.array(
+        [shares @ (level + mean), shares @ ((level + 2 * mean) * level + effects**2 @ pooled)]
+    )
+
+
+def _recentred(mean: float, square: float) -> float:
+    """B's mean square, after a shift that brings its mean back to 1."""
+    return 1 + square - mean**2
+
+
+def mean_over_pairs(
+    panels: Panels, distance: Distance, chance: float, effects: Floats
+) -> tuple[Moments, float]:
+    """Both populations where A is the mean distance of a subject's pairs, as in Conger's kappa.
+
+    `effects` is raters x categories: the effect of a rating on B.
+    """
+    margins, shares, incidence = panels.margins, panels.shares, panels.incidence
+    r = np.bincount(panels.panel)
+    level = (r > 1) / (shares @ (r > 1))
+    per_pair = 2 * level / np.maximum(r * (r - 1), 1) / chance
+    expected = distance.to(margins)
+    totals, unanimous = np.zeros(4), np.zeros(2)
+    for rows in _blocks(len(shares), r.mean() * margins.shape[1]):
+        block = incidence[rows]
+        panel, rater = block.nonzero()
+        own, b = margins[rater], effects[rater]
+        a = ((block @ expected)[panel] - expected[rater]) * per_pair[rows][panel, None]
+        means = (own * a).sum(axis=1)
+        a -= means[:, None]
+        between = moments_of(np.bincount(panel, means) / 2, level[rows], shares[rows])
+        within = moments_of(a.ravel(), b.ravel(), (own * shares[rows][panel, None]).ravel())
+        totals += np.add(between, within)
+        unanimous += _unanimous(shares[rows], level[rows], block @ effects, panels.pooled)
+    together = sparse.triu(incidence.T @ incidence.multiply((shares * per_pair**2)[:, None]), 1)
+    for pairs in _blocks(together.nnz, margins.shape[1]):
+        parts = split(distance, margins[together.row[pairs]], margins[together.col[pairs]])
+        totals[1] += together.data[pairs] @ parts.interaction**2
+    return Moments(*totals), _recentred(*unanimous)
+
+
+class Pairs:
+    """Both populations where A is a weighted sum over the named pairs, as in Light's kappa."""
+
+    def __init__(self, panels: Panels, first: Ints, second: Ints, standard: int | None) -> None:
+        """`first` and `second` are the raters of each pair, in rising order."""
+        self.panels, raters, rater = panels, len(panels.margins), panels.rater
+        i, j = np.hstack([ordered(rater, *both, standard) for both in pairs_within(panels.panel)])
+        pair = np.searchsorted(first * raters + second, rater[i] * raters + rater[j])
+
+        def marking(rows: Ints, count: int) -> sparse.csr_array:
+            return sparse.csr_array((np.ones(len(pair)), (rows, pair)), shape=(count, len(first)))
+
+        self.as_first, self.as_second = marking(i, len(rater)), marking(j, len(rater))
+        self.in_panel = marking(panels.panel[i], len(panels.shares))
+
+    def populations(self, terms: Split, margins: Floats) -> tuple[Moments, float]:
+        """`terms` holds each pair's weighted distance. B is the same without the interaction."""
+        shares, panels = self.panels.shares, self.panels
+        level = self.in_panel @ terms.mean
+        main = self.as_first @ terms.first + self.as_second @ terms.second
+        bb = shares @ level**2 + shares[panels.panel] @ (margins[panels.rater] * main**2).sum(
+            axis=1
+        )
+        aa = bb + shares @ (self.in_panel @ terms.interaction**2)
+        effects = self.in_panel @ (terms.first + terms.second)
+        unanimous = _unanimous(shares, level, effects, margins.mean(axis=0))
+        return Moments(1.0, aa, bb, bb), _recentred(*unanimous)
+
+
+def ordered(rater: Ints, i: Ints, j: Ints, standard: int | None) -> Ints:
+    """Pairs of entries as two rows. With a standard, only its pairs, and the standard first."""
+    if standard is None:
+        return np.array([i, j])
+    involved = (rater[i] == standard) | (rater[j] == standard)
+    return np.where(rater[j] == standard, (j, i), (i, j))[:, involved]

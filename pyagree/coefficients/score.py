@@ -1,0 +1,148 @@
+"""The mixture score interval, which serves every chance-corrected coefficient.
+
+Each coefficient is 1 - s, where s is observed over chance disagreement. To first order, s is the
+ratio of the means of two numbers for each subject: A, the subject's disagreement, and B, the
+subject's contribution to chance disagreement. Both are scaled so that B has a mean of 1.
+
+As in Wilson's (1927) interval for a proportion, a value s is accepted if the estimate lies within
+z standard errors of it, with the standard error taken at s and not at the estimate. That needs a
+population whose value is s. Here it is the study's own subjects, mixed with subjects who are
+rated by chance, or with subjects who are rated unanimously. This choice of population is
+pyagree's own. A correction for skewness, like that of Gart and Nam (1988), is applied where it
+widens the interval.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyagree.core.checks import Floats
+
+# Each round narrows a limit to one of 64 parts. Interpolation then leaves an error near 1e-11.
+_GRID = np.linspace(0, 1, 65)[:, None, None]
+_ROUNDS = 3
+# The coefficient's lower and upper limit lie along the last axis but one.
+_IS_UPPER = np.array([[False], [True]])
+# The share of Cornish and Fisher's term that each limit takes, with the sign of widening it. All
+# of it on both sides would bring the coverage of small studies to about 97%, so the upper limit,
+# whose errors do less harm, takes half.
+_SKEW_SHARE = np.array([[-1.0], [0.5]])
+_TINY = 1e-300
+
+
+class Moments(NamedTuple):
+    """The means of A, A x A, A x B and B x B. Each is a number, or one for each coefficient."""
+
+    a: Any
+    aa: Any
+    ab: Any
+    bb: Any
+
+    def square(self, s: Any) -> Any:
+        """The mean square of A - s B."""
+        return self.aa + s * (s * self.bb - 2 * self.ab)
+
+
+def moments_of(a: Floats, b: Floats, shares: Floats) -> Moments:
+    """From A, B and the share of each kind of subject, all on the last axis."""
+    weighted = a * shares
+    products = (weighted, weighted * a, weighted * b, b * b * shares)
+    return Moments(*(product.sum(axis=-1) for product in products))
+
+
+@dataclass(frozen=True)
+class Mixtures:
+    """The three populations. With unanimous ratings A is 0, so `unanimous` is just B's mean square.
+
+    `n` is the number of independent subjects that the study is worth.
+    """
+
+    observed: Moments
+    chance: Moments
+    unanimous: Any
+    n: Any
+
+    @cached_property
+    def _ordered(self) -> tuple[Moments, Moments]:
+        """The study and chance: first the one with less disagreement."""
+        better = self.observed.a <= self.chance.a
+        pairs = list(zip(self.observed, self.chance, strict=True))
+        return (
+            Moments(*(np.where(better, x, y) for x, y in pairs)),
+            Moments(*(np.where(better, y, x) for x, y in pairs)),
+        )
+
+    def variance(self, s: Any) -> Any:
+        """The variance of the estimate in the mixture whose value is s.
+
+        No mixture has more disagreement than both the study and chance. Beyond them, the
+        variance is held at its last value.
+        """
+        better, worse = self._ordered
+        s = np.minimum(s, worse.a)
+        of_worse = np.maximum(s - better.a, 0) / np.maximum(worse.a - better.a, _TINY)
+        of_unanimous = np.maximum(better.a - s, 0) / np.maximum(better.a, _TINY)
+        total = (
+            (1 - of_worse - of_unanimous) * better.square(s)
+            + of_worse * worse.square(s)
+            + of_unanimous * s * s * self.unanimous
+        )
+        return np.maximum(total, 0) / self.n
+
+    @cached_property
+    def _slope(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The coefficients of `skew` as a polynomial in s, and the largest s that it follows."""
+        pairs = zip(self.chance, self._ordered[0], strict=True)
+        other = Moments(*(np.where(_IS_UPPER, study, chance) for chance, study in pairs))
+        scale = 1 / np.where(other.a > 0, other.a * self.n, np.inf)
+        linear = 2 * self.unanimous / self.n - 4 * other.ab * scale
+        return other.aa * scale, linear, 3 * (other.bb - self.unanimous) * scale, other.a
+
+    def skew(self, s: Any) -> Floats:
+        """The third cumulant of the estimate over its variance at s, for each of the two limits.
+
+        In an exponential family that is the slope of the variance. It is taken here along the
+        mixtures with unanimous subjects. For the lower limit those are mixed with chance, since
+        the study may have no disagreement to dilute.
+        """
+        constant, linear, square, last = self._slope
+        s = np.minimum(s, last)
+        return constant + s * (linear + s * square)
+
+    @property
+    def last(self) -> Any:
+        """The s beyond which nothing changes."""
+        return self._ordered[1].a
+
+    def limits(self, z: float) -> Floats:
+        """The coefficient's lower and upper limit, on the last axis."""
+        return score_limits(self.observed.a, self.last, self.variance, self.skew, z)
+
+
+def reach(variance: Any, skew: Floats, z: float) -> Floats:
+    """How far the estimate may lie from a lower and from an upper limit."""
+    return z * np.sqrt(variance) + np.maximum(skew * (_SKEW_SHARE * (z * z - 1) / 6), 0)
+
+
+def score_limits(
+    estimate: Any, last: Any, variance: Callable[[Any], Any], skew: Callable[[Any], Any], z: float
+) -> Floats:
+    """The limits of 1 - s, where `estimate` is that of s. The other arguments are as in Mixtures.
+
+    Each limit is the accepted value that lies furthest from the estimate.
+    """
+    start = np.ravel(estimate)
+    furthest = np.maximum(last, start + 2 * reach(variance(last), skew(last), z)[0])
+    inner, outer = start, np.where(_IS_UPPER, 0, furthest)
+    side, which, steps = _IS_UPPER.astype(int), np.arange(len(start)), len(_GRID) - 1
+    for _ in range(_ROUNDS):
+        s = inner + _GRID * (outer - inner)
+        excess = np.abs(s - start) - reach(variance(s), skew(s), z)
+        accepted = np.minimum(steps - np.argmax(excess[::-1] <= 0, axis=0), steps - 1)
+        inner, outer = s[accepted, side, which], s[accepted + 1, side, which]
+    inside, outside = excess[accepted, side, which], excess[accepted + 1, side, which]
+    part = np.divide(inside, inside - outside, out=np.ones(inner.shape), where=outside > 0)
+    return (1 - inner - part * (outer - inner)).T.reshape(*np.shape(estimate), 2)

@@ -1,0 +1,100 @@
+"""How the subjects were sampled: one by one, or in clusters."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse, special
+
+from pyagree.core.checks import Floats, Ints, check_probability, whole
+from pyagree.core.inference import delta_covariance, ratio
+from pyagree.errors import PyagreeError
+
+# Deviations that cancel within a cluster leave rounding of about this share of their size.
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Each row stands for `weights` subjects, who belong to its `cluster` if there are clusters.
+
+    An influence is the derivative of a statistic with respect to each row's share of the subjects.
+    """
+
+    weights: Floats
+    cluster: Ints | None = None
+
+    @cached_property
+    def n(self) -> float:
+        return whole(self.weights.sum())
+
+    @cached_property
+    def shares(self) -> Floats:
+        return self.weights / self.n
+
+    @cached_property
+    def members(self) -> sparse.csr_array:
+        """Clusters x rows, holding the numbers of subjects."""
+        assert self.cluster is not None
+        names, cluster = np.unique(self.cluster, return_inverse=True)
+        if len(names) < 2:
+            raise PyagreeError(
+                "All usable subjects are in one cluster, so there is no standard error. clusters= "
+                "needs two or more different labels."
+            )
+        return sparse.csr_array((self.weights, (cluster, np.arange(len(cluster)))))
+
+    @property
+    def clusters(self) -> int | None:
+        return None if self.cluster is None else self.members.shape[0]
+
+    @property
+    def units(self) -> float:
+        """The number of independent units: subjects or clusters."""
+        return self.clusters or self.n
+
+    @property
+    def df(self) -> int | None:
+        """The degrees of freedom of a variance from clusters. None stands for a normal test."""
+        return None if self.clusters is None else self.clusters - 1
+
+    def covariance(self, influences: Floats) -> Floats:
+        """The covariance of statistics, from their influences (statistics x rows).
+
+        With C clusters it is C / (C - 1) times the sum of squares of the clusters' total
+        influences (Williams 2000; Vanbelle 2017).
+        """
+        if self.cluster is None:
+            return delta_covariance(influences, self.shares, self.n)
+        totals = self.members @ (influences - (influences @ self.shares)[:, None]).T
+        totals[np.abs(totals) <= _ROUNDING * (self.members @ np.abs(influences).T)] = 0
+        return len(totals) / (len(totals) - 1) * totals.T @ totals / self.n**2
+
+    def se(self, influence: Floats) -> float:
+        return float(np.sqrt(self.covariance(influence[None])[0, 0]))
+
+    def design_effect(self, variance: Any, if_independent: Any, one_more: Any) -> Any:
+        """How many times the clusters multiply a variance. It is at least 1.
+
+        A few disagreements cannot show whether they go together, and none show nothing. So one
+        more is imagined, which adds `one_more` to the variance and spreads to its whole cluster.
+        """
+        if self.cluster is None:
+            return 1.0
+        sizes = self.members @ np.ones(len(self.weights))
+        largest = float(sizes @ sizes) / self.n
+        effect = ratio(variance + largest * one_more, if_independent + one_more)
+        return np.maximum(np.nan_to_num(effect, nan=largest), 1)
+
+    def quantile(self, confidence: float, family: int = 1) -> float:
+        """z, or t with clusters, for `family` intervals that hold together (Bonferroni)."""
+        tail = (1 - check_probability("confidence", confidence)) / (2 * max(family, 1))
+        return -float(special.ndtri(tail) if self.df is None else special.stdtrit(self.df, tail))
+
+    def test(self, estimate: Any, se_null: Any) -> tuple[Any, Any]:
+        """z, or t with clusters, and its two-sided p-value. Both are NaN if `se_null` is 0."""
+        statistic = ratio(estimate, se_null)
+        beyond = -np.abs(statistic)
+        tail = special.ndtr(beyond) if self.df is None else special.stdtr(self.df, beyond)
+        return statistic, 2 * tail
