@@ -8,9 +8,11 @@ from typing import Any, Literal, get_args
 import numpy as np
 from scipy import special
 
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.core.analysis import analysis
+from pyagree.core.calibration import CalibratedTest, calibrated_test, replaced, wald_holds
 from pyagree.core.checks import Floats, Ints, check_choice, listed, whole
-from pyagree.core.inference import chi2_test, delta_covariance, wald
+from pyagree.core.inference import chi2_pvalue, chi2_test, delta_covariance, wald
 from pyagree.core.notes import caution, information, left_out
 from pyagree.core.result import HypothesisTest
 from pyagree.data import limits
@@ -38,7 +40,7 @@ _EQUAL_MARGINS = "every rater uses each category equally often"
 )
 def marginal_homogeneity(
     data: Any, method: Method = "stuart-maxwell", *, correct: bool = False
-) -> HypothesisTest:
+) -> CalibratedTest:
     """Test whether two or more raters have the same margins: d'V^-1 d for their differences d.
 
     "stuart-maxwell" takes V under the hypothesis. For more raters, or missing ratings, it
@@ -49,6 +51,10 @@ def marginal_homogeneity(
 
     `df` counts only what the disagreements can show. R's irr drops a category whose margins are
     equal, which changes the test.
+
+    Bhapkar's test rejects too often unless there are many subjects for each df: about 50 for one
+    df, and 230 for six. With fewer, `pvalue` is that of "stuart-maxwell", and
+    `large_sample_pvalue` keeps Bhapkar's.
 
     >>> import pyagree as pa
     >>> test = pa.marginal_homogeneity(pa.Table([[20, 10, 2], [3, 30, 12], [1, 5, 40]]))
@@ -82,7 +88,11 @@ def marginal_homogeneity(
     if correct and df:
         discordant = counts[rows[:, 0] != rows[:, 1]].sum()
         statistic = max(math.sqrt(statistic * discordant) - 1, 0) ** 2 / discordant
-    notes = list(ratings.notes)
+    n, pvalue = whole(counts.sum()), chi2_pvalue(statistic, df)
+    notes = [*ratings.notes, *about_counts(counts)]
+    if method == "bhapkar" and df and (math.isnan(pvalue) or not wald_holds(df, n)):
+        large_sample, pvalue = pvalue, chi2_pvalue(*_permuted(rows, counts, k))
+        notes += replaced(pvalue, large_sample, "is that of the Stuart-Maxwell test")
     if (rows < 0).any():
         notes.append(
             information("missing-ratings", "Every subject with two or more ratings is used.")
@@ -94,7 +104,7 @@ def marginal_homogeneity(
         notes.append(
             caution(
                 "undefined",
-                "The test is undefined: the differences have no variance. Use 'stuart-maxwell'.",
+                "The statistic is undefined: the differences have no variance.",
             )
         )
     elif df < (m - 1) * (k - 1) or (method == "bowker" and m == 2 and df < k * (k - 1) // 2):
@@ -105,8 +115,8 @@ def marginal_homogeneity(
             )
         )
     null = "the table is symmetric" if method == "bowker" else _EQUAL_MARGINS
-    n = whole(counts.sum())
-    return chi2_test(_TITLES[method], null, statistic, df, n, tuple(notes), whole(given.n - n))
+    dropped = whole(given.n - n)
+    return calibrated_test(_TITLES[method], null, (statistic, df), pvalue, n, tuple(notes), dropped)
 
 
 def _permuted(rows: Ints, counts: Floats, k: int) -> tuple[float, int]:
@@ -212,6 +222,7 @@ def bennett_test(data: Any) -> HypothesisTest:
     n = whole(weights.sum())
     dropped = whole(each[0].n - n)
     notes = [*dict.fromkeys(note for ratings in each for note in ratings.notes)]
+    notes += about_counts(frequencies)
     notes += [left_out(dropped, f"Left out {dropped:,} subjects for a missing rating.")] * bool(
         dropped
     )

@@ -1,13 +1,18 @@
 """Kendall's coefficient of concordance."""
 
 import math
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
+from scipy import special
 
-from pyagree.coefficients.multirater import NO_VARIANCE
+from pyagree.coefficients.frequencies import about_counts
+from pyagree.coefficients.pair_limits import PERMUTATION_TEST, Interval, correlation_limits
+from pyagree.coefficients.pair_moments import PairMoments, Scores
 from pyagree.core.analysis import analysis
-from pyagree.core.checks import Floats, Ints, whole
+from pyagree.core.calibration import LEVEL, MOST_SIZE, replaced
+from pyagree.core.checks import Floats, Ints, check_choice, whole
+from pyagree.core.confidence_limits import ZERO_WIDTH, differ, normal_quantile
 from pyagree.core.inference import chi2_pvalue, interval_pair, ratio, z_test
 from pyagree.core.notes import caution
 from pyagree.core.result import Coefficient, result
@@ -17,10 +22,16 @@ from pyagree.data.tallies import gaps_note, tally_by_rater
 
 @result
 class Concordance(Coefficient):
-    """`ties` says whether any rater gave two subjects the same rating."""
+    """`ties` says whether any rater gave two subjects the same rating.
+
+    `interval` is "wald", "adjusted-F" or "score". `large_sample_pvalue` is the chi-squared or
+    normal tail of `statistic`, and is `pvalue` unless a note says otherwise.
+    """
 
     ties: bool
     corrected: bool
+    interval: str
+    large_sample_pvalue: float
 
 
 def _running_sum(values: Floats, rater: Ints) -> Floats:
@@ -30,18 +41,26 @@ def _running_sum(values: Floats, rater: Ints) -> Floats:
 
 
 @analysis("Kendall and Babington Smith (1939)")
-def kendall_w(data: Any, *, correct: bool = True, confidence: float = 0.95) -> Concordance:
+def kendall_w(
+    data: Any, *, correct: bool = True, confidence: float = 0.95, interval: Interval = "auto"
+) -> Concordance:
     """Kendall's W: how alike the raters rank the subjects, from 0 to 1.
 
     With u the centred ranks, W = sum_i (sum_j u_ij)^2 / (m sum u_ij^2), which corrects for ties.
     Without `correct` the denominator is that of untied ranks. With missing ratings each rater's
     ranks are scaled to (0, 1), and W = (1 + (m - 1) r) / m, where r is their correlation within
-    subjects and m the mean number of ratings; the test is then a z test of r.
+    subjects and m the mean number of ratings; the test is then a z test of r, with its standard
+    error among unrelated raters. Where many ties or few subjects make either test reject too
+    often, the p-value comes from the moments of the permutation distribution.
+
+    interval="wald" gives W -/+ z se. "auto" keeps those limits where they are within 5% of the
+    width of the small-sample limits for r, and otherwise uses those.
 
     >>> import pyagree as pa
     >>> round(pa.kendall_w([[1, 1, 2], [2, 3, 1], [3, 2, 3], [4, 4, 4]]).estimate, 4)
     0.7778
     """
+    check_choice("interval", interval, get_args(Interval))
     ratings = as_ratings(data)
     ratings.scale.require_order("Kendall's W")
     found = tally_by_rater(ratings, 2)
@@ -68,6 +87,7 @@ def kendall_w(data: Any, *, correct: bool = True, confidence: float = 0.95) -> C
 
     d_r = n * ratio(moves(1, -r), spread)
     d_w = (m - 1) / m * d_r + (r - 1) * (sizes - m) / m**2
+    kept, corrected_se = 1.0, found.se(1 + d_w)
     if not correct:
         untied = counts @ (1 - rated**-2.0) / 12
         d_untied = np.bincount(subject, (1 + rated**-2.0)[cell]) / 12
@@ -75,24 +95,49 @@ def kendall_w(data: Any, *, correct: bool = True, confidence: float = 0.95) -> C
         d_w = kept * d_w + w * n * ratio(moves(0, 1) - kept * d_untied, untied)
         w = 0.0 if kept == 0 else w * kept
     se, complete = found.se(1 + d_w), bool((sizes == len(np.unique(column))).all())
-    statistic, pvalue = z_test(r, found.se(1 + d_r))
+    moments = PairMoments(Scores(subject, column, code, f), u, by_rater=True)
+    se_null = moments.shuffled[0] if moments.usable else math.nan
     if complete:
         statistic = m * (n - 1) * w
-        pvalue = chi2_pvalue(statistic, n - 1) if not math.isnan(w) else math.nan
+        large_sample = chi2_pvalue(statistic, n - 1) if not math.isnan(w) else math.nan
+        critical, sides = (ratio(special.chdtri(n - 1, LEVEL), (n - 1) * kept) - 1) / (m - 1), 1
+    else:
+        statistic, large_sample = z_test(r, se_null)
+        critical, sides = -special.ndtri(LEVEL / 2) * se_null, 2
+    pvalue = large_sample
+    if moments.usable and r > 0 and sides * moments.shuffled_tail(critical) > MOST_SIZE:
+        pvalue = min(sides * moments.shuffled_tail(r), 1)
+
+    ci, used = interval_pair(w, se, confidence, (min(w, 0), 1)), "wald"
+    if interval == "auto" and moments.usable:
+        limits, name = correlation_limits(moments, r, confidence, d_r)
+        # Without the correction, the share of the ranks that is tied is uncertain too.
+        of_ties = normal_quantile(confidence) * math.sqrt(
+            max(se**2 - (kept * corrected_se) ** 2, 0)
+        )
+        below, above = np.hypot(kept * (m - 1) / m * (np.array(limits) - r), of_ties).tolist()
+        better = (max(w - below, min(w, 0)), min(w + above, max(w, 1)))
+        if differ(ci, better):
+            ci, used = better, name
+
     notes = gaps_note(ratings, found, "Each rater's ranks are scaled to the subjects rated.")
-    notes += (caution("undefined", "W is undefined: every rater is constant."),) * math.isnan(w) + (
-        NO_VARIANCE,
-    ) * (se == 0)
+    notes += (*about_counts(f), *replaced(pvalue, large_sample, PERMUTATION_TEST))
+    if math.isnan(w):
+        notes += (caution("undefined", "W is undefined: every rater is constant."),)
+    if se == 0 and used == "wald":
+        notes += (ZERO_WIDTH,)
     return Concordance(
         method="Kendall's W",
         estimate=w,
         se=se,
-        ci=interval_pair(w, se, confidence, (min(w, 0), 1)),
+        ci=ci,
+        interval=used,
         confidence=confidence,
         null="the raters' rankings are unrelated",
         statistic=statistic,
         df=n - 1 if complete else None,
         pvalue=pvalue,
+        large_sample_pvalue=large_sample,
         ties=bool((counts > 1).any()),
         corrected=correct,
         n=n,

@@ -1,20 +1,25 @@
 """Older checks on observers: Birkimer and Brown's bands, and Fleiss's bias and reliability."""
 
 import math
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from pyagree.coefficients.fourfold_summary import fourfold_summary
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.coefficients.homogeneity import marginal_homogeneity, stacked_behaviours
-from pyagree.coefficients.icc import f_test, intraclass
+from pyagree.coefficients.icc import checked_intraclass, f_test, intraclass
+from pyagree.coefficients.pair_limits import Interval
+from pyagree.coefficients.pair_moments import Scores
 from pyagree.coefficients.variance import anova
 from pyagree.core.analysis import analysis
-from pyagree.core.checks import Floats, check_probability, whole
+from pyagree.core.calibration import box_holds, box_pvalue, small_sample_test
+from pyagree.core.checks import Floats, check_choice, check_probability, whole
 from pyagree.core.inference import chi2_pvalue, ratio
 from pyagree.core.linear import independent_columns
-from pyagree.core.notes import caution, left_out, without
+from pyagree.core.notes import Note, caution, left_out, without
 from pyagree.core.result import Tabulated, result
 from pyagree.data.ratings import Ratings
 from pyagree.data.table import label_index
@@ -66,19 +71,27 @@ def disagreement_bands(data: Any, positive: Any = None) -> DisagreementBands:
 
 @result
 class ObserverCheck(Tabulated):
-    """`table` has each behaviour's bias and reliability. `statistic` tests all at once."""
+    """`table` has each behaviour's bias and reliability. `statistic` tests all at once.
+
+    `large_sample_pvalue`, here and in `table`, has no correction for unequally precise observers.
+    `interval` lists the methods of the ICCs' limits, and `table` has each one's.
+    """
 
     null: str
     wilks: float
     statistic: float
     df: float
     pvalue: float
+    large_sample_pvalue: float
     confidence: float
+    interval: str
     dropped: float
 
 
 @analysis("Fleiss (1965, 1966), as Towstopiat (1981) describes them")
-def observer_bias(data: Any, *, confidence: float = 0.95) -> ObserverCheck:
+def observer_bias(
+    data: Any, *, confidence: float = 0.95, interval: Interval = "auto"
+) -> ObserverCheck:
     """Check observers for bias, and then for reliability, on one behaviour or several.
 
     `data` is as for `bennett_test`, and may hold scores. A behaviour with two categories is
@@ -87,11 +100,15 @@ def observer_bias(data: Any, *, confidence: float = 0.95) -> ObserverCheck:
     together are tested by the likelihood ratio of the two-way multivariate analysis of variance,
     Wilks's lambda, with Bartlett's chi-squared. That form is derived from the description.
 
+    Where observers differ so much in precision that F or the joint test would reject too often,
+    their df are lowered (Huynh and Feldt 1976). `interval` is as in `icc`.
+
     >>> import pyagree as pa
     >>> round(float(pa.observer_bias(pa.Table([[70, 8], [2, 20]])).table["statistic"].iloc[0]), 1)
     3.6
     """
     check_probability("confidence", confidence)
+    check_choice("interval", interval, get_args(Interval))
     each, kept = stacked_behaviours(data)
     names = list(getattr(data, "occasions", None) or (data if len(each) > 1 else ["all"]))
     f = np.ones(kept.sum()) if each[0].frequencies is None else each[0].frequencies[kept]
@@ -102,12 +119,6 @@ def observer_bias(data: Any, *, confidence: float = 0.95) -> ObserverCheck:
         (np.arange(2.0) if len(x.scale) <= 2 else x.scale.scores("these checks"))[x.codes[kept]]
         for x in each
     ]
-    rows = [
-        _one_behaviour(y, f, len(x.scale) <= 2, confidence)
-        for x, y in zip(each, scores, strict=True)
-    ]
-    columns = ["test", "statistic", "df", "pvalue", "icc", "icc_se", "ci_lower", "ci_upper"]
-
     within = np.stack(scores, axis=-1)
     within = within - within.mean(axis=1, keepdims=True)
     effects = np.einsum("i,ijb->jb", f, within) / n
@@ -123,6 +134,23 @@ def observer_bias(data: Any, *, confidence: float = 0.95) -> ObserverCheck:
     notes = [left_out(dropped, f"Left out {dropped:,} subjects for a missing rating.")] * bool(
         dropped
     )
+    notes += about_counts(f)
+
+    epsilons = np.array([_sphericity(x, f) for x in np.moveaxis(within - effects, -1, 0)])
+    rows = []
+    for name, ratings, y, epsilon in zip(names, each, scores, epsilons, strict=True):
+        test, plain = _bias(y, f, len(ratings.scale) <= 2, epsilon)
+        reliability, remarks = _reliability(y, f, confidence, interval)
+        rows.append([*test, *reliability, plain])
+        notes += [note.about(str(name)) if len(each) > 1 else note for note in remarks]
+    columns = ["test", "statistic", "df", "pvalue", "icc", "icc_se", "ci_lower", "ci_upper"]
+    columns += ["interval", "large_sample_pvalue"]
+    table = pd.DataFrame(rows, label_index(names, "behaviour"), columns)
+    large_sample = chi2_pvalue(statistic, b * (m - 1))
+    pvalue = box_pvalue(statistic, b * (m - 1), 1 / np.mean(1 / epsilons))
+    uncorrected = [large_sample, *table["large_sample_pvalue"]]
+    if not np.array_equal([pvalue, *table["pvalue"]], uncorrected, equal_nan=True):
+        notes.append(small_sample_test("allows for how the observers' differences vary"))
     notes += [
         caution("undefined", "The joint test is undefined: the observers' differences do not vary.")
     ] * math.isnan(wilks)
@@ -132,27 +160,54 @@ def observer_bias(data: Any, *, confidence: float = 0.95) -> ObserverCheck:
         wilks=wilks,
         statistic=statistic,
         df=b * (m - 1),
-        pvalue=chi2_pvalue(statistic, b * (m - 1)),
+        pvalue=pvalue,
+        large_sample_pvalue=large_sample,
+        interval=", ".join(dict.fromkeys(table["interval"])),
         confidence=confidence,
-        table=pd.DataFrame(rows, label_index(names, "behaviour"), columns),
+        table=table,
         n=n,
         dropped=dropped,
         notes=(*dict.fromkeys(note for x in each for note in x.notes), *notes),
     )
 
 
-def _one_behaviour(scores: Floats, f: Floats, binary: bool, confidence: float) -> list[Any]:
-    reliability = intraclass(anova(scores, f, two_way=False), "1", 1, 0, confidence)[:4]
+def _reliability(
+    scores: Floats, f: Floats, confidence: float, interval: str
+) -> tuple[list[Any], tuple[Note, ...]]:
+    """The ICC, its standard error, its limits and their name; and notes on them."""
+    ms = anova(scores, f, two_way=False)
+    found = intraclass(ms, "1", 1, 0, confidence)
+    if interval == "wald":
+        return [*found[:4], "F"], ()
+    checked = checked_intraclass(ms, Scores.of_matrix(scores, f), "1", 1, 0, confidence)
+    return [*found[:2], *checked.ci, checked.interval], checked.interval_notes
+
+
+def _bias(scores: Floats, f: Floats, binary: bool, epsilon: float) -> tuple[list[Any], float]:
+    """The test's name, statistic, df and p-value; and the p-value without any correction."""
     if binary:
         counted = Ratings.from_wide(pd.DataFrame(scores).assign(frequency=f), frequency="frequency")
         test = marginal_homogeneity(counted, "cochran")
-        return ["Cochran's Q", test.statistic, test.df, test.pvalue, *reliability]
+        return ["Cochran's Q", test.statistic, test.df, test.pvalue], test.pvalue
     ms = anova(scores, f, two_way=True)
     statistic = float(ratio(ms.raters, ms.error))
-    return [
-        "F",
-        statistic,
-        ms.df_raters,
-        f_test(statistic, ms.df_raters, ms.df_error),
-        *reliability,
-    ]
+    pvalue = plain = f_test(statistic, ms.df_raters, ms.df_error)
+    if ms.raters and not ms.error:
+        # Every subject shows the same differences: the chance that shuffling keeps them in line.
+        ties = np.unique(scores[np.argmax(f)], return_counts=True)[1]
+        log_orders = special.gammaln(ms.k + 1) - special.gammaln(ties + 1).sum()
+        pvalue = math.exp((1 - ms.n) * log_orders)
+    elif not box_holds(ms.df_raters, epsilon):
+        pvalue = f_test(statistic, epsilon * ms.df_raters, epsilon * ms.df_error)
+    return ["F", statistic, ms.df_raters, pvalue], plain
+
+
+def _sphericity(residuals: Floats, f: Floats) -> float:
+    """Huynh and Feldt's (1976) epsilon: 1 if all pairs of observers differ equally variably."""
+    cov, n, df = (residuals.T * f) @ residuals, f.sum(), residuals.shape[1] - 1
+    if not cov.any():
+        return 1.0
+    effective = np.trace(cov) ** 2 / (cov**2).sum()
+    if n - 1 - effective < 1e-9:
+        return 1.0
+    return float(np.clip((n * effective - 2) / (df * (n - 1 - effective)), 1 / df, 1))

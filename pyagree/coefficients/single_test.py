@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pyagree.coefficients.pair_limits import Interval
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, as_counts, as_floats, check_choice, check_count, listed
+from pyagree.core.confidence_limits import differ, effective_wilson
 from pyagree.core.inference import delta_covariance, normal_interval, ratio, standard_errors
 from pyagree.core.notes import caution, left_out
 from pyagree.core.result import Estimate, estimate_table, result
@@ -29,6 +31,7 @@ class Consistency(Estimate):
     kappa_ci: tuple[float, float]
     cuts: tuple[float, ...]
     dropped: float
+    interval: str = "wald"
 
     def to_frame(self) -> pd.DataFrame:
         values = np.array([[self.estimate, self.se], [self.kappa, self.kappa_se]])
@@ -101,7 +104,13 @@ def _binomial(level: np.ndarray, regress: bool) -> Callable[[Floats], tuple[floa
     "them"
 )
 def single_test_consistency(
-    scores: Any, n_items: int, cuts: Any, method: Method = "huynh", *, confidence: float = 0.95
+    scores: Any,
+    n_items: int,
+    cuts: Any,
+    method: Method = "huynh",
+    *,
+    confidence: float = 0.95,
+    interval: Interval = "auto",
 ) -> Consistency:
     """How often a parallel test would repeat each decision, from one test's numbers right.
 
@@ -112,12 +121,16 @@ def single_test_consistency(
     and variances divide by N. Only Huynh's is consistent under its own model; the other two are
     biased for short tests, and their intervals are for what they estimate.
 
+    interval="wald" gives estimate -/+ z se. "auto" keeps those limits where they are within 5% of
+    the width of Wilson's at the effective sample size, and otherwise uses Wilson's.
+
     >>> import pyagree as pa
     >>> scores = [0] * 8 + [1] * 7 + [2] * 5 + [3] * 4 + [4] * 3 + [5] * 3
     >>> round(pa.single_test_consistency(scores, 5, 4).estimate, 2)
     0.84
     """
     check_choice("method", method, get_args(Method))
+    check_choice("interval", interval, get_args(Interval))
     n, points = check_count("n_items", n_items, least=2), read_cuts(cuts)
     if np.ndim(scores) != 1:
         raise PyagreeError(
@@ -146,6 +159,11 @@ def single_test_consistency(
     jacobian = np.array([both(p + step) - both(p - step) for step in steps]).T / 2e-5
     se = standard_errors(delta_covariance(jacobian, p[seen], len(x)))
     ci = normal_interval(values, se, confidence, bounds=(0, 1)).tolist()
+    used = "wald"
+    if interval == "auto" and differ(
+        ci, better := effective_wilson(values, se, len(x), confidence)
+    ):
+        ci, used = better.tolist(), "wilson"
     notes = [left_out(len(given) - len(x), f"Left out {len(given) - len(x)} missing scores.")] * (
         len(x) < len(given)
     )
@@ -162,6 +180,7 @@ def single_test_consistency(
         estimate=values[0],
         se=se[0],
         ci=tuple(ci[0]),
+        interval=used,
         confidence=confidence,
         kappa=values[1],
         kappa_se=se[1],

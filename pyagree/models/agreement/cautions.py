@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from pyagree.core.calibration import replaced
 from pyagree.core.checks import Floats, listed
 from pyagree.core.inference import chi2_pvalue
 from pyagree.core.notes import Note, caution
 from pyagree.data.scale import Scale
 from pyagree.models.agreement.designs import AgreementDesign, cell_labels
+from pyagree.models.loglinear import sparse
 from pyagree.models.loglinear.fit import Fit
 
 _POOR_FIT = 0.05
@@ -45,13 +47,15 @@ def about_fit(fit: Fit, built: AgreementDesign, scale: Scale) -> list[Note]:
                 "Over a fifth of the fitted counts are below 1, so the p-values are rough.",
             )
         )
-    return [*notes, *about_test(fit.g2, fit.df)]
+    pvalue = sparse.of_fit(fit).pvalue
+    notes += replaced(pvalue, chi2_pvalue(fit.g2, fit.df), sparse.HOW)
+    return [*notes, *about_test(pvalue, fit.df)]
 
 
-def about_test(statistic: float, df: int) -> list[Note]:
+def about_test(pvalue: float, df: int) -> list[Note]:
     if df == 0:
         return [caution("no-df", "No degree of freedom is left, so the fit cannot be tested.")]
-    if (pvalue := chi2_pvalue(statistic, df)) < _POOR_FIT:
+    if pvalue < _POOR_FIT:
         return [
             caution(
                 "poor-fit",

@@ -1,15 +1,17 @@
 """Nested agreement models, compared by partitioning G2."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.core.analysis import analysis
+from pyagree.core.calibration import small_sample_test
 from pyagree.core.checks import Ints, listed
 from pyagree.core.inference import chi2_pvalue, holm
-from pyagree.core.notes import information
+from pyagree.core.notes import Note, information
 from pyagree.core.progress import progress
 from pyagree.core.result import Tabulated, result
 from pyagree.data.intake import as_table
@@ -24,6 +26,7 @@ from pyagree.models.agreement.designs import (
     unanimous,
 )
 from pyagree.models.agreement.model import AgreementModel, fit_table
+from pyagree.models.loglinear import sparse
 from pyagree.models.loglinear.fit import Fit
 
 SOURCE = "Towstopiat (1981), chapter 3; Cochran (1954)"
@@ -34,23 +37,44 @@ _MOST_SCANNED = 1000
 
 @result
 class NestedTests(Tabulated):
-    """`statistic` tests the whole difference, and `table` has its parts."""
+    """`statistic` tests the whole difference, and `table` has its parts.
+
+    In a sparse table the p-values are from the smaller of the fall in G2 and Pearson's X2.
+    `large_sample_pvalue` is always the chi-squared tail of `statistic`.
+    """
 
     null: str
     statistic: float
     df: int
     pvalue: float
+    large_sample_pvalue: float
     dropped: float
 
 
-def _difference(smaller: Fit, larger: Fit) -> tuple[float, int, float]:
+class _Difference(NamedTuple):
+    g2: float
+    df: int
+    pvalue: float
+
+    @property
+    def large_sample_pvalue(self) -> float:
+        return chi2_pvalue(self.g2, self.df)
+
+
+def _about_pvalues(tests: list[_Difference]) -> list[Note]:
+    if any(test.df and test.pvalue != test.large_sample_pvalue for test in tests):
+        return [small_sample_test(sparse.HOW)]
+    return []
+
+
+def _difference(smaller: Fit, larger: Fit) -> _Difference:
     """The fall in G2, its df and its p-value.
 
     A parameter counts only if it can act on cells that the smaller model does not fit as 0.
     """
     df = larger.design.span(smaller.face).rank - smaller.span.rank
     fall = max(smaller.g2 - larger.g2, 0.0) if df else 0.0
-    return fall, df, chi2_pvalue(fall, df)
+    return _Difference(fall, df, sparse.of_difference(smaller, larger, fall, df).pvalue)
 
 
 @analysis(SOURCE)
@@ -70,7 +94,7 @@ def compare_models(*fits: AgreementModel) -> NestedTests:
         found = listed(type(fit).__name__ for fit in fits)
         raise PyagreeError(f"Pass two or more results of agreement_model; received: {found}.")
     ordered = sorted(fits, key=lambda fit: fit.n_params)
-    rows = [(np.nan, np.nan, np.nan)]
+    falls = []
     for smaller, larger in pairwise(ordered):
         same = smaller.categories == larger.categories
         if not same or not np.array_equal(smaller.observed, larger.observed):
@@ -80,21 +104,23 @@ def compare_models(*fits: AgreementModel) -> NestedTests:
                 f"{_title(smaller)} and {_title(larger)} are not nested, so the difference in G2 "
                 "is no test. Compare their aic or bic."
             )
-        rows.append(_difference(smaller._fit, larger._fit))
+        falls.append(_difference(smaller._fit, larger._fit))
     names = ["g2", "df", "pvalue", "aic", "bic"]
     table = pd.DataFrame([[getattr(fit, x) for x in names] for fit in ordered], columns=names)
-    table[["g2_fall", "df_fall", "pvalue_fall"]] = rows
-    statistic, df, pvalue = _difference(ordered[0]._fit, ordered[-1]._fit)
+    table[["g2_fall", "df_fall", "pvalue_fall"]] = [(np.nan, np.nan, np.nan), *falls]
+    whole = _difference(ordered[0]._fit, ordered[-1]._fit)
+    notes = [note.about(_title(ordered[-1])) for note in ordered[-1].notes]
     return NestedTests(
         method="Nested models of agreement",
         null=f"{_title(ordered[0])} holds, given {_title(ordered[-1])}",
-        statistic=statistic,
-        df=df,
-        pvalue=pvalue,
+        statistic=whole.g2,
+        df=whole.df,
+        pvalue=whole.pvalue,
+        large_sample_pvalue=whole.large_sample_pvalue,
         table=table.set_axis([_title(fit) for fit in ordered]),
         n=ordered[0].n,
         dropped=ordered[0].dropped,
-        notes=tuple(note.about(_title(ordered[-1])) for note in ordered[-1].notes),
+        notes=(*notes, *_about_pvalues([whole, *falls])),
     )
 
 
@@ -126,20 +152,23 @@ def diagonal_contributions(data: Any, model: Model = "independence") -> NestedTe
             f"{model.capitalize()} already fits the diagonal exactly. Use 'independence' or "
             "'equiprobability'."
         )
-    rows, previous = [], baseline
+    rows, parts, previous = [], [], baseline
     for i in progress(range(len(cells)), "Setting cells aside"):
         alone, others, in_turn = (
             fit_table(table, model, aside)[1]
             for aside in (cells[i : i + 1], np.delete(cells, i), cells[: i + 1])
         )
-        tests = (*_difference(baseline, alone)[::2], *_difference(others, full)[::2])
+        parts += [_difference(baseline, alone), _difference(others, full)]
+        tests = (*parts[-2][::2], *parts[-1][::2])
         counts = baseline.counts[cells[i]], baseline.fitted[cells[i]]
         rows.append([*counts, *tests, _difference(previous, in_turn)[0]])
         previous = in_turn
     names = ["observed", "expected", "g2_alone", "pvalue_alone", "g2_last", "pvalue_last"]
     frame = pd.DataFrame(rows, label_index(table.categories, "category"), [*names, "g2_in_turn"])
     null = f"the diagonal follows {model}"
-    return _tests("Contributions of the diagonal", null, table, frame, baseline, full_design, full)
+    return _tests(
+        "Contributions of the diagonal", null, table, frame, parts, baseline, full_design, full
+    )
 
 
 @analysis(SOURCE + "; Holm (1979)")
@@ -172,16 +201,22 @@ def systematic_disagreement(
             f"A scan of {len(chosen):,} cells needs a fit for each; the limit is "
             f"{_MOST_SCANNED:,}. Name some with cells=, or select two raters."
         )
-    frame = _scan(table, model, baseline, built, chosen)
+    frame, parts = _scan(table, model, baseline, built, chosen)
     null = f"the cells follow {model}"
     return _tests(
-        "Systematic disagreement", null, table, frame, baseline, *fit_table(table, model, chosen)
+        "Systematic disagreement",
+        null,
+        table,
+        frame,
+        parts,
+        baseline,
+        *fit_table(table, model, chosen),
     )
 
 
 def _scan(
     table: Table, model: str, baseline: Fit, built: AgreementDesign, chosen: Ints
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, list[_Difference]]:
     rows = [
         _difference(baseline, fit_table(table, model, np.array([cell]))[1])
         for cell in progress(chosen, "Setting cells aside")
@@ -191,7 +226,7 @@ def _scan(
     frame = pd.DataFrame(rows, index, ["g2", "df", "pvalue"])
     frame.insert(0, "observed", baseline.counts[chosen])
     frame.insert(1, "expected", baseline.fitted[chosen])
-    return frame.assign(pvalue_holm=holm(frame["pvalue"].to_numpy()))
+    return frame.assign(pvalue_holm=holm(frame["pvalue"].to_numpy())), rows
 
 
 def _tests(
@@ -199,15 +234,21 @@ def _tests(
     null: str,
     table: Table,
     frame: pd.DataFrame,
+    parts: list[_Difference],
     smaller: Fit,
     built: AgreementDesign,
     larger: Fit,
 ) -> NestedTests:
-    statistic, df, pvalue = _difference(smaller, larger)
-    notes = [*table.notes, *cautions.about_existence(smaller, built, table.scale)]
+    whole = _difference(smaller, larger)
+    notes = [*table.notes, *about_counts(table.counts)]
+    notes += [
+        *cautions.about_existence(smaller, built, table.scale),
+        *_about_pvalues([whole, *parts]),
+    ]
     if larger.df:
         notes += [
-            x.about("With the cells set aside") for x in cautions.about_test(larger.g2, larger.df)
+            x.about("With the cells set aside")
+            for x in cautions.about_test(sparse.of_fit(larger).pvalue, larger.df)
         ]
     if smaller.df == 1 and len(frame) > 1:
         notes.append(
@@ -220,9 +261,10 @@ def _tests(
     return NestedTests(
         method=method,
         null=null,
-        statistic=statistic,
-        df=df,
-        pvalue=pvalue,
+        statistic=whole.g2,
+        df=whole.df,
+        pvalue=whole.pvalue,
+        large_sample_pvalue=whole.large_sample_pvalue,
         table=frame,
         n=table.n,
         dropped=table.dropped,

@@ -6,17 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyagree.coefficients.cohen import proportions_note
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, Ints, check_probability
-from pyagree.core.inference import (
-    chi2_pvalue,
-    interval_pair,
-    normal_interval,
-    standard_errors,
-    z_test,
-)
-from pyagree.core.notes import Note, caution, information
+from pyagree.core.confidence_limits import ZERO_WIDTH
+from pyagree.core.inference import chi2_pvalue, standard_errors, z_test
+from pyagree.core.notes import Note, information
 from pyagree.core.result import Estimate, Result, estimate_table, result
 from pyagree.data.intake import as_table
 from pyagree.data.labels import as_labels
@@ -33,13 +28,21 @@ from pyagree.models.agreement.designs import (
     locate,
     unanimous,
 )
+from pyagree.models.agreement.limits import Interval, ShareLimits, check_interval, choose_limits
+from pyagree.models.loglinear import sparse
 from pyagree.models.loglinear.fit import Fit, fit_loglinear
 
 SOURCE = "Towstopiat (1981), chapter 3; Tanner and Young (1985); Agresti (1988)"
-AT_MOST_ONE = (-np.inf, 1.0)
 
 # On three categories and two raters, each of these is the same model as one in product form.
 _PRODUCT_FORM = {"symmetry": "symmetric-quasi-independence", "quasi-symmetry": "quasi-independence"}
+
+
+@result
+class Share(Estimate):
+    """`interval` is "wald" or "profile"."""
+
+    interval: str
 
 
 @result
@@ -53,7 +56,8 @@ class AgreementModel(Result):
 
     `df` leaves out the `boundary` cells, which are fitted as 0, and `df_nominal` does not.
     `loglik` and `aic` are Poisson's, as in R, and `bic` uses the number of subjects.
-    `residuals` are standardised.
+    `residuals` are standardised. `large_sample_pvalue` is the chi-squared tail of `g2`, and is
+    `pvalue` unless the table is sparse. `interval` is "wald" or "profile".
     """
 
     model: str
@@ -61,6 +65,7 @@ class AgreementModel(Result):
     se: float
     ci: tuple[float, float]
     confidence: float
+    interval: str
     shares: Floats
     shares_cov: Floats
     disagreement: float
@@ -73,6 +78,7 @@ class AgreementModel(Result):
     df: int
     df_nominal: int
     pvalue: float
+    large_sample_pvalue: float
     loglik: float
     n_params: int
     aic: float
@@ -89,6 +95,7 @@ class AgreementModel(Result):
     raters: tuple[Any, ...]
     dropped: float
     _fit: Fit
+    _limits: ShareLimits
 
     @property
     def estimate(self) -> float:
@@ -104,20 +111,22 @@ class AgreementModel(Result):
 
     @property
     def shares_ci(self) -> Floats:
-        return normal_interval(self.shares, self.shares_se, self.confidence, bounds=AT_MOST_ONE)
+        each = np.eye(len(self.shares), dtype=bool)
+        return self._limits.of_categories(each, self.shares, self.shares_se)
 
     @analysis(SOURCE, "pa.agreement_model")
-    def subset(self, categories: Any) -> Estimate:
+    def subset(self, categories: Any) -> Share:
         """The agreement on some of the categories: the sum of their shares."""
         scale = Scale(self.categories)
         chosen = sorted({scale.index(label) for label in as_labels(categories)})
         estimate = float(self.shares[chosen].sum())
         se = math.sqrt(max(self.shares_cov[np.ix_(chosen, chosen)].sum(), 0))
-        return Estimate(
+        return Share(
             method=f"Agreement on {cell_name(chosen, scale)} under {self.model}",
             estimate=estimate,
             se=se,
-            ci=interval_pair(estimate, se, self.confidence, AT_MOST_ONE),
+            ci=self._limits.of_sum(np.isin(np.arange(len(scale)), chosen), estimate, se),
+            interval=self.interval,
             confidence=self.confidence,
             n=self.n,
             notes=self.notes,
@@ -141,7 +150,12 @@ class AgreementModel(Result):
 
 @analysis(SOURCE, fit=True)
 def agreement_model(
-    data: Any, model: Model = "quasi-independence", *, set_aside: Any = (), confidence: float = 0.95
+    data: Any,
+    model: Model = "quasi-independence",
+    *,
+    set_aside: Any = (),
+    confidence: float = 0.95,
+    interval: Interval = "auto",
 ) -> AgreementModel:
     """Fit a log-linear model to the table of two or more raters, and measure their agreement.
 
@@ -165,12 +179,17 @@ def agreement_model(
     1981), with a delta-method standard error. Symmetry and quasi-symmetry predict nothing
     there, except with three categories.
 
+    interval="wald" gives estimate -/+ z se, and "profile" the profile-likelihood limits. "auto"
+    uses Wald's if every fitted count is at least 10, and at least 30 subjects agree and 30 do not.
+    Where a fitted count is below 5, `pvalue` is from the smaller of G2 and Pearson's X2.
+
     >>> import pyagree as pa
     >>> fit = pa.agreement_model(pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]]))
     >>> round(fit.g2, 4), fit.df, round(fit.agreement, 4), fit.shares.round(4).tolist()
     (1.5464, 1, 0.6198, [0.3715, 0.0749, 0.1734])
     """
     check_probability("confidence", confidence)
+    check_interval(interval)
     table = as_table(data)
     scale, shape = table.scale, table.counts.shape
     more = locate(set_aside, scale, len(shape))
@@ -180,18 +199,24 @@ def agreement_model(
         classes = split(built, fit)
     elif shape == (3, 3) and not len(more):
         classes = split(*fit_table(table, _PRODUCT_FORM[model], more))
-    magnitude, notes = _magnitude(classes, table, model, confidence)
+    used, remarks = ("wald", ()) if classes is None else choose_limits([classes], interval)
+    limits = ShareLimits(classes, used, confidence)
+    magnitude, notes = _magnitude(classes, table, model, limits)
+    if magnitude["se"] == 0 and used == "wald":
+        notes.append(ZERO_WIDTH)
     parameters = _parameters(built, fit, scale)
     return AgreementModel(
         method="Log-linear model of agreement",
         model=model,
         confidence=confidence,
+        interval=used,
         **magnitude,
         g2=fit.g2,
         x2=fit.x2,
         df=fit.df,
         df_nominal=fit.df_nominal,
-        pvalue=chi2_pvalue(fit.g2, fit.df),
+        pvalue=sparse.of_fit(fit).pvalue,
+        large_sample_pvalue=chi2_pvalue(fit.g2, fit.df),
         loglik=fit.loglik,
         n_params=fit.rank,
         aic=-2 * fit.loglik + 2 * fit.rank,
@@ -210,12 +235,14 @@ def agreement_model(
         dropped=table.dropped,
         notes=(
             *table.notes,
-            *proportions_note(table),
+            *about_counts(table.counts),
             *cautions.about_fit(fit, built, scale),
             *cautions.about_parameters(parameters["estimate"].to_numpy(), parameters.index),
+            *remarks,
             *notes,
         ),
         _fit=fit,
+        _limits=limits,
     )
 
 
@@ -238,7 +265,7 @@ def _parameters(built: AgreementDesign, fit: Fit, scale: Scale) -> pd.DataFrame:
 
 
 def _magnitude(
-    classes: Classes | None, table: Table, model: str, confidence: float
+    classes: Classes | None, table: Table, model: str, limits: ShareLimits
 ) -> tuple[dict[str, Any], list[Note]]:
     k, nan = len(table.scale), math.nan
     unknown = np.full((len(table.raters), k), nan)
@@ -262,7 +289,9 @@ def _magnitude(
     off = ~unanimous(cells)
     notes = cautions.about_shares(classes.shares, cell_labels(cells, table.scale))
     se = standard_errors(classes.covariance(classes.jacobian[off]))
-    ci = normal_interval(classes.shares[off], se, confidence, bounds=AT_MOST_ONE)
+    ci = limits.of_cells(
+        np.flatnonzero(off)[:, None] == np.arange(len(off)), classes.shares[off], se
+    )
     names = [cell_name(cell, table.scale) for cell in cells[off]]
     fields["systematic"] = estimate_table(classes.shares[off], se, ci, names)
     if off.all():
@@ -278,13 +307,6 @@ def _magnitude(
     agreement_se, disagreement_se = standard_errors(classes.covariance(totals)).tolist()
     agreement = float(shares.sum())
     fields["observer_probs"], fields["observer_probs_se"] = classes.observers()
-    if agreement_se == 0:
-        notes.append(
-            caution(
-                "zero-se",
-                "The standard error is 0 at this boundary, and understates the uncertainty.",
-            )
-        )
     if model == "linear-by-linear":
         notes.append(
             information(
@@ -295,7 +317,7 @@ def _magnitude(
     return fields | {
         "agreement": agreement,
         "se": agreement_se,
-        "ci": interval_pair(agreement, agreement_se, confidence, AT_MOST_ONE),
+        "ci": limits.of_sum(np.ones(k, dtype=bool), agreement, agreement_se),
         "shares": shares,
         "shares_cov": classes.covariance(jacobian),
         "disagreement": float(classes.chance.sum() / table.n),

@@ -1,25 +1,39 @@
 """Towstopiat's route to a measure of agreement: the simplest model that fits, or else kappa."""
 
 import math
-from typing import Any
+from typing import Any, Literal, get_args
 
+import numpy as np
 import pandas as pd
 
 from pyagree.coefficients.cohen import cohen_kappa
 from pyagree.coefficients.multirater import conger_kappa
 from pyagree.core.analysis import analysis
-from pyagree.core.checks import check_probability
-from pyagree.core.notes import information
+from pyagree.core.checks import check_choice, check_probability
+from pyagree.core.notes import Note, caution, information
 from pyagree.core.result import ChanceCorrected, Estimate, result
 from pyagree.data.intake import as_table
+from pyagree.data.table import Table
 from pyagree.models.agreement.designs import Model
 from pyagree.models.agreement.model import AgreementModel, agreement_model
+
+Interval = Literal["auto", "wald"]
+
+# Margins that raise the chance of agreement by this much bias quasi-equiprobability, and with
+# fewer disagreements than this G2 often fails to notice.
+_UNEVEN = 0.05
+_FEW_DISAGREEMENTS = 100
 
 
 @result
 class Selection(Estimate):
-    """`steps` has each step and its outcome, and `fit` the full result of the one `chosen`."""
+    """`steps` has each step and its outcome, and `fit` the full result of the one `chosen`.
 
+    The p-values in `steps` are the chi-squared tails of G2, by which the thesis chooses. In a
+    sparse table they move on too readily; `fit.pvalue` is the test of the chosen model.
+    """
+
+    interval: str
     chosen: str
     alpha: float
     steps: pd.DataFrame
@@ -32,13 +46,14 @@ class Selection(Estimate):
 
 @analysis("Towstopiat (1981), chapter 3")
 def select_agreement_model(
-    data: Any, *, alpha: float = 0.05, confidence: float = 0.95
+    data: Any, *, alpha: float = 0.05, confidence: float = 0.95, interval: Interval = "auto"
 ) -> Selection:
     """Try quasi-equiprobability, symmetry and quasi-independence in turn, and then kappa.
 
     The route stops at the first model that G2 does not reject at `alpha` and that gives a
     magnitude of agreement. Symmetry is taken in the thesis's product form, a_i a_j, which is
-    plain symmetry for three categories. Kappa is Cohen's, or Conger's for more raters.
+    plain symmetry for three categories. Kappa is Cohen's, or Conger's for more raters. `interval`
+    is passed on to the model or to kappa.
 
     >>> import pyagree as pa
     >>> route = pa.select_agreement_model(pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]]))
@@ -46,6 +61,7 @@ def select_agreement_model(
     ('quasi-equiprobability', 0.6226)
     """
     check_probability("alpha", alpha)
+    check_choice("interval", interval, get_args(Interval))
     table = as_table(data)
     shape = table.counts.shape
     symmetry: Model = "symmetry" if shape == (3, 3) else "symmetric-quasi-independence"
@@ -57,10 +73,10 @@ def select_agreement_model(
             why = "the ratings are constant" if shape[0] == 1 else "not identified on a 2 x 2 table"
             steps[model] = [*[math.nan] * 4, f"moved on: {why}"]
             continue
-        fit = agreement_model(table, model, confidence=confidence)
+        fit = agreement_model(table, model, confidence=confidence, interval=interval)
         objection = _objection(fit, alpha)
         outcome = f"moved on: {objection}" if objection else "chosen: not rejected"
-        steps[model] = [fit.g2, fit.df, fit.pvalue, fit.agreement, outcome]
+        steps[model] = [fit.g2, fit.df, fit.large_sample_pvalue, fit.agreement, outcome]
         if not objection:
             break
     else:
@@ -73,6 +89,7 @@ def select_agreement_model(
         estimate=fit.estimate,
         se=fit.se,
         ci=fit.ci,
+        interval=getattr(fit, "interval", "wald"),
         confidence=confidence,
         alpha=alpha,
         steps=pd.DataFrame(list(steps.values()), list(steps), columns),
@@ -81,6 +98,7 @@ def select_agreement_model(
         dropped=table.dropped,
         notes=(
             *fit.notes,
+            *(_about_margins(table) if list(steps) == [models[0]] else ()),
             information(
                 "model-chosen", "The interval takes the model as given; it ignores the choice."
             ),
@@ -88,9 +106,25 @@ def select_agreement_model(
     )
 
 
+def _about_margins(table: Table) -> tuple[Note, ...]:
+    """Quasi-equiprobability is the first model tried, so it is also what too few data leave."""
+    p, (k, *_), m = table.counts / table.n, table.counts.shape, table.counts.ndim
+    margins = np.array([np.moveaxis(p, j, 0).reshape(k, -1).sum(axis=1) for j in range(m)])
+    disagreeing = table.n * (1 - p[(np.arange(k),) * m].sum())
+    uneven = margins.prod(axis=0).sum() > k ** (1 - m) + _UNEVEN
+    if not uneven or (k > 2 and disagreeing >= _FEW_DISAGREEMENTS):
+        return ()
+    text = (
+        "The categories are used unevenly, and these disagreements cannot show whether chance "
+        "ratings are too. If they are, quasi-equiprobability overstates the agreement, and its "
+        "interval is too high. Compare it with kappa."
+    )
+    return (caution("uneven-margins", text),)
+
+
 def _objection(fit: AgreementModel, alpha: float) -> str:
-    if fit.pvalue < alpha:
-        return f"rejected, p = {fit.pvalue:.3g}"
+    if fit.large_sample_pvalue < alpha:
+        return f"rejected, p = {fit.large_sample_pvalue:.3g}"
     if math.isnan(fit.agreement):
         return "empty cells leave the agreement undefined"
     # Perfect agreement leaves nothing to test, and nothing to doubt.

@@ -1,6 +1,6 @@
 """Each rater's accuracy where there is no gold standard."""
 
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -8,9 +8,10 @@ from scipy import special
 
 from pyagree.coefficients.fourfold import evident_positive
 from pyagree.core.analysis import analysis
-from pyagree.core.checks import Floats, check_count
+from pyagree.core.checks import Floats, check_choice, check_count
+from pyagree.core.confidence_limits import differ
 from pyagree.core.inference import normal_interval, ratio
-from pyagree.core.notes import information
+from pyagree.core.notes import Note, caution, information
 from pyagree.core.parallel import Workers, streams
 from pyagree.core.result import Result, estimate_table, result
 from pyagree.data.intake import as_ratings
@@ -20,8 +21,16 @@ from pyagree.errors import PyagreeError
 from pyagree.models.latent.constraints import Constraints
 from pyagree.models.latent.em import Likelihood
 from pyagree.models.latent.items import read_items
+from pyagree.models.latent.limits import probability_limits
 from pyagree.models.latent.model import LatentClasses, summarise
 from pyagree.models.latent.search import reordered, search
+
+Interval = Literal["auto", "wald"]
+
+# Below either of these the fitted classes often are not the true categories, and no interval holds:
+# the subjects in the smallest class, and the relative entropy of the classification.
+_LEAST_IN_CLASS = 10
+_LEAST_ENTROPY = 0.7
 
 _ASSUMPTION = information(
     "independent-errors", "This assumes that raters err independently given the true category."
@@ -34,6 +43,7 @@ class RaterAccuracy(Result):
 
     With two categories, `sensitivity` and `specificity` have one value per rater. The classes of
     `fit` are the categories, so its `posterior` gives each subject's likely true category.
+    `interval` is "wald" or "wilson".
     """
 
     prevalence: Floats
@@ -42,6 +52,7 @@ class RaterAccuracy(Result):
     confusion_se: Floats
     confusion_ci: Floats
     confidence: float
+    interval: str
     sensitivity: Floats | None
     specificity: Floats | None
     positive: Any
@@ -78,12 +89,16 @@ def rater_accuracy(
     *,
     confidence: float = 0.95,
     workers: Workers = 1,
+    interval: Interval = "auto",
 ) -> RaterAccuracy:
     """Each rater's confusion matrix, from one latent class for each category.
 
     Classes are matched to categories so that the raters are right most often. It needs three or
-    more raters, and not all need rate every subject. `positive` is as in `fourfold`. Intervals
-    are on the logit scale.
+    more raters, and not all need rate every subject. `positive` is as in `fourfold`.
+
+    interval="wald" gives limits on the logit scale, and none for an estimate of 0 or 1. "auto"
+    keeps them where all are within 5% of the width of Wilson's limits at the effective sample
+    size, and otherwise uses Wilson's.
 
     >>> import numpy as np, pyagree as pa
     >>> counts = np.reshape([52, 6, 8, 4, 10, 5, 7, 108], (2, 2, 2))
@@ -92,6 +107,7 @@ def rater_accuracy(
     """
     from scipy.optimize import linear_sum_assignment
 
+    check_choice("interval", interval, get_args(Interval))
     ratings = without_unused(as_ratings(data))
     scale, k, m = ratings.scale, len(ratings.scale), len(ratings.raters)
     if m < 3 or k < 2:
@@ -121,6 +137,11 @@ def rater_accuracy(
     confusion, se = np.array(fit.probs), np.array(fit.probs_se)
     logits = special.logit(confusion.clip(1e-300, 1 - 1e-16))
     ci = special.expit(normal_interval(logits, ratio(se, confusion * (1 - confusion)), confidence))
+    used = "wald"
+    if interval == "auto" and fit.identified:
+        better = probability_limits(likelihood, fit._params, confidence)
+        if better is not None and differ(ci, better := better.reshape(k, m, k, 2).swapaxes(0, 1)):
+            ci, used = better, "wilson"
     yes = scale.index(positive) if k == 2 else 0
     return RaterAccuracy(
         method="Rater accuracy without a gold standard",
@@ -130,6 +151,7 @@ def rater_accuracy(
         confusion_se=se,
         confusion_ci=ci,
         confidence=confidence,
+        interval=used,
         sensitivity=confusion[:, yes, yes] if k == 2 else None,
         specificity=confusion[:, 1 - yes, 1 - yes] if k == 2 else None,
         positive=positive,
@@ -139,5 +161,16 @@ def rater_accuracy(
         seed=seed,
         n=fit.n,
         dropped=fit.dropped,
-        notes=(*fit.notes, _ASSUMPTION),
+        notes=(*fit.notes, *_about_classes(fit), _ASSUMPTION),
     )
+
+
+def _about_classes(fit: LatentClasses) -> tuple[Note, ...]:
+    smallest = fit.shares.min() * fit.n
+    if smallest < _LEAST_IN_CLASS:
+        cause = f"The rarest true category has only about {smallest:.0f} subjects"
+    elif fit.entropy < _LEAST_ENTROPY:
+        cause = f"The ratings separate the true categories poorly (entropy {fit.entropy:.2f})"
+    else:
+        return ()
+    return (caution("weak-classes", f"{cause}, so the intervals can be too narrow."),)

@@ -11,22 +11,26 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.core.analysis import analysis
-from pyagree.core.checks import Floats, check_choice
-from pyagree.core.inference import chi2_pvalue, interval_pair, normal_interval, standard_errors
+from pyagree.core.calibration import replaced
+from pyagree.core.checks import Floats, check_choice, check_probability
+from pyagree.core.inference import chi2_pvalue, standard_errors
 from pyagree.core.notes import Note, caution
 from pyagree.core.result import Estimate, estimate_table, result
 from pyagree.data.intake import as_table
 from pyagree.data.table import Table, label_index
 from pyagree.models.agreement import cautions
 from pyagree.models.agreement.classes import Classes, split
+from pyagree.models.agreement.limits import Interval, ShareLimits, check_interval, choose_limits
 from pyagree.models.agreement.model import fit_table
 from pyagree.models.latent.constraints import Constraints
 from pyagree.models.latent.em import Likelihood
-from pyagree.models.latent.goodness import log_probabilities
+from pyagree.models.latent.goodness import HOW_TESTED, log_probabilities
 from pyagree.models.latent.information import BOUNDARY
 from pyagree.models.latent.items import Patterns
 from pyagree.models.latent.search import search
+from pyagree.models.loglinear import sparse
 from pyagree.models.loglinear.fit import deviance_terms
 
 Model = Literal["quasi-equiprobability", "quasi-independence"]
@@ -45,6 +49,25 @@ class LatentFit:
     g2: float
     loglinear: Classes
     notes: list[Note]
+    test: sparse.Statistic
+
+    @property
+    def excess(self) -> float:
+        """The rise in G2 from keeping the shares at 0 or above."""
+        return max(self.g2 - self.loglinear.fit.g2, 0)
+
+
+def _test(classes: Classes, shares: Floats, expected: Floats, g2: float) -> sparse.Statistic:
+    """A share held at 0 is one parameter fewer (Wollan and Dykstra 1986)."""
+    fit = classes.fit
+    held = (shares < 10 * BOUNDARY) & (classes.by_category()[0] < -10 * BOUNDARY)
+    if not fit.df or g2 - fit.g2 < BOUNDARY:
+        free = sparse.of_fit(fit)
+        return sparse.Statistic(g2, fit.df) if free.value == fit.g2 else free
+    cells = expected > BOUNDARY
+    x2 = float(((fit.counts - expected)[cells] ** 2 / expected[cells]).sum())
+    tested = expected[sparse.tested_cells(fit)]
+    return sparse.calibrated(g2, x2, fit.df + max(int(held.sum()), 1), tested)
 
 
 def fit_agreement_classes(tables: list[Table], model: str) -> list[LatentFit]:
@@ -79,19 +102,26 @@ def fit_agreement_classes(tables: list[Table], model: str) -> list[LatentFit]:
                     "boundary",
                     "The log-linear model's shares are negative or undefined, and latent classes' "
                     "cannot be. So a share is held at 0, or is one of many that fit as well; there "
-                    "are no standard errors, and the p-value is rough.",
+                    "are no standard errors.",
                 )
             )
         g2 = float(deviance_terms(table.counts.ravel(), expected).sum())
         observers = probs[t * (k + 1) + k, : m * k].reshape(m, k)
-        fits.append(LatentFit(own, jacobian, observers, expected, g2, classes, notes))
+        test = _test(classes, own, expected, g2)
+        notes += replaced(test.pvalue, chi2_pvalue(g2, classes.fit.df), HOW_TESTED)
+        notes += cautions.about_test(test.pvalue, classes.fit.df)
+        fits.append(LatentFit(own, jacobian, observers, expected, g2, classes, notes, test))
     return fits
 
 
 @result
 class LatentAgreement(Estimate):
-    """`estimate` is the sum of the agreement classes' `shares`; the rest is the chance class."""
+    """`estimate` is the sum of the agreement classes' `shares`; the rest is the chance class.
 
+    `interval` and `large_sample_pvalue` are as in the result of `agreement_model`.
+    """
+
+    interval: str
     model: str
     shares: Floats
     shares_se: Floats
@@ -100,15 +130,19 @@ class LatentAgreement(Estimate):
     g2: float
     df: int
     pvalue: float
+    large_sample_pvalue: float
     categories: tuple[Any, ...]
     dropped: float
+    _limits: ShareLimits
 
     @property
     def agreement(self) -> float:
         return self.estimate
 
     def to_frame(self) -> pd.DataFrame:
-        ci = normal_interval(self.shares, self.shares_se, self.confidence, bounds=(0, 1))
+        ci = self._limits.of_categories(
+            np.eye(len(self.shares), dtype=bool), self.shares, self.shares_se
+        )
         return estimate_table(
             self.shares, self.shares_se, ci, label_index(self.categories, "category")
         )
@@ -116,11 +150,16 @@ class LatentAgreement(Estimate):
 
 @analysis("Clogg (1979); Towstopiat (1981), chapter 3")
 def latent_agreement(
-    data: Any, model: Model = "quasi-independence", *, confidence: float = 0.95
+    data: Any,
+    model: Model = "quasi-independence",
+    *,
+    confidence: float = 0.95,
+    interval: Interval = "auto",
 ) -> LatentAgreement:
     """Agreement on one occasion as restricted latent classes, fitted by EM.
 
-    It equals `agreement_model` wherever that gives no negative share.
+    It equals `agreement_model` wherever that gives no negative share. `interval` is as there,
+    and the limits are cut at 0.
 
     >>> import pyagree as pa
     >>> fit = pa.latent_agreement(pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]]))
@@ -128,16 +167,21 @@ def latent_agreement(
     (0.6198, 1.5464)
     """
     check_choice("model", model, get_args(Model))
+    check_probability("confidence", confidence)
+    check_interval(interval)
     table = as_table(data)
     (fit,) = fit_agreement_classes([table], model)
     cov, df = fit.loglinear.covariance(fit.jacobian), fit.loglinear.fit.df
     estimate, se = float(fit.shares.sum()), float(np.sqrt(np.maximum(cov.sum(), 0)))
+    used, remarks = choose_limits([fit.loglinear], interval, biased=math.isnan(se))
+    limits = ShareLimits(fit.loglinear, used, confidence, (0, 1), fit.excess)
     return LatentAgreement(
         method="Latent class model of agreement",
         model=model,
         estimate=estimate,
         se=se,
-        ci=interval_pair(estimate, se, confidence, (0, 1)),
+        ci=limits.of_sum(np.ones(len(fit.shares), dtype=bool), estimate, se),
+        interval=used,
         confidence=confidence,
         shares=fit.shares,
         shares_se=standard_errors(cov),
@@ -145,9 +189,11 @@ def latent_agreement(
         fitted=fit.fitted.reshape(table.counts.shape),
         g2=fit.g2,
         df=df,
-        pvalue=chi2_pvalue(fit.g2, df),
+        pvalue=fit.test.pvalue,
+        large_sample_pvalue=chi2_pvalue(fit.g2, df),
         categories=table.categories,
         n=table.n,
         dropped=table.dropped,
-        notes=(*table.notes, *fit.notes, *cautions.about_test(fit.g2, df)),
+        notes=(*table.notes, *about_counts(table.counts), *fit.notes, *remarks),
+        _limits=limits,
     )

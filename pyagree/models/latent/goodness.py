@@ -8,7 +8,11 @@ from scipy import special
 
 from pyagree.core.checks import Floats, Ints
 from pyagree.models.latent.em import Likelihood, safe_log
+from pyagree.models.latent.information import on_boundary
 from pyagree.models.latent.items import Patterns, reduce_rows
+from pyagree.models.loglinear import sparse
+
+HOW_TESTED = f"{sparse.HOW}, with one more df for each probability estimated as 0"
 
 
 class Goodness(NamedTuple):
@@ -48,6 +52,18 @@ def goodness(likelihood: Likelihood, params: Floats) -> Goodness:
     return Goodness(
         patterns, np.exp(logs), max(2 * float(counts @ (np.log(counts) - logs)), 0), max(x2, 0)
     )
+
+
+def fit_pvalue(likelihood: Likelihood, params: Floats, fit: Goodness, df: float) -> float:
+    """A probability estimated as 0 is one parameter fewer (Wollan and Dykstra 1986)."""
+    if not df > 0:
+        return math.nan
+    held = min(int(on_boundary(likelihood, params).sum()), likelihood.n_params)
+    expected = fit.expected
+    if len(expected) <= table_df(fit.patterns.sizes):
+        # An empty cell makes the table sparse. The others keep the total.
+        expected = np.array([0, fit.patterns.counts.sum()])
+    return sparse.calibrated(fit.g2, fit.x2, df + held, expected).pvalue
 
 
 def table_df(sizes: Ints) -> float:

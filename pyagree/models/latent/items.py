@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from pyagree.coefficients.frequencies import about_counts, about_weights
 from pyagree.core.checks import Floats, Ints, as_counts, listed, whole
 from pyagree.core.linear import independent_columns
 from pyagree.core.notes import Note, left_out
@@ -160,6 +161,13 @@ def read_items(data: Any, covariates: Any = None, weights: Any = None, missing: 
         if given.shape[1] != 1:
             raise PyagreeError("weights must be one number for each subject.")
         frequencies = given[:, 0] * (1 if frequencies is None else frequencies)
+    if isinstance(data, Table) and weights is None:
+        notes += about_counts(frequencies)
+    elif frequencies is not None and frequencies.any():
+        # Covariates tell rows apart whose responses are the same.
+        most = max(map(len, scales))
+        distinct = len(distinct_rows(codes, most)[0] if covariates is None else codes)
+        notes += about_weights(frequencies, distinct)
     scope, terms = None, []
     if covariates is not None:
         scope = Scope(per_subject(covariates, subjects, "covariate"))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.analysis import analysis
+from pyagree.core.calibration import replaced
 from pyagree.core.checks import Floats, Ints, as_counts, check_choice, check_count, listed
 from pyagree.core.inference import chi2_pvalue, standard_errors, z_test
 from pyagree.core.notes import caution, information
@@ -17,7 +18,13 @@ from pyagree.data.subsets import per_subject
 from pyagree.errors import PyagreeError
 from pyagree.models.latent import information as info
 from pyagree.models.latent.em import IMPOSSIBLE, Likelihood
-from pyagree.models.latent.goodness import goodness, relative_entropy, table_df
+from pyagree.models.latent.goodness import (
+    HOW_TESTED,
+    fit_pvalue,
+    goodness,
+    relative_entropy,
+    table_df,
+)
 from pyagree.models.latent.items import Items, Patterns, read_items
 from pyagree.models.latent.restrictions import read_restrictions
 from pyagree.models.latent.search import MOST_STEPS, Search, reordered, search, stable_order
@@ -47,7 +54,8 @@ class LatentClasses(Result):
     of the data, with NaN and -1 for a subject left out. `coef` has the logits of class
     membership against class 0. `rank` is that of the Jacobian; the model is `identified` if it
     equals `n_params`. `best_starts` of the `starts` came within 0.001 of the best `loglik`.
-    `boundary` lists the (class, item, category) estimated as 0.
+    `boundary` lists the (class, item, category) estimated as 0. `large_sample_pvalue` is the
+    chi-squared tail of `g2`, and is `pvalue` unless the table is sparse or `boundary` has entries.
     """
 
     n_classes: int
@@ -60,6 +68,7 @@ class LatentClasses(Result):
     x2: float
     df: float
     pvalue: float
+    large_sample_pvalue: float
     entropy: float
     shares: Floats
     shares_se: Floats
@@ -148,8 +157,9 @@ def latent_class(
     """Fit P(responses) = sum over classes of share x product over items of P(response | class).
 
     `data` is subjects x items under any labels, or Ratings, or a Table. Missing responses are
-    taken as missing at random. `weights` are frequencies. `covariates`, one row per subject,
-    predict class membership by a multinomial logit.
+    taken as missing at random. `weights` are frequencies; rescale survey weights w to
+    w * w.sum() / (w**2).sum(). `covariates`, one row per subject, predict
+    class membership by a multinomial logit.
 
     Restrictions name a place: a class for its share, (class, item) for that item's
     probabilities, or (class, item, category). `fixed` maps places to values, and `equal` lists
@@ -274,6 +284,10 @@ def summarise(
             "sparse-table", "The table has more cells than subjects, so the p-value is unreliable."
         ): whole_table and df > items.n,
     }
+    pvalue = large_sample = math.nan
+    if whole_table:
+        pvalue, large_sample = fit_pvalue(likelihood, params, fit, df), chi2_pvalue(fit.g2, df)
+    notes = [note for note, applies in checks.items() if applies]
     by_subject = items.by_subject(posterior.T)
     return LatentClasses(
         method="Latent class analysis",
@@ -286,7 +300,8 @@ def summarise(
         g2=fit.g2,
         x2=fit.x2,
         df=df,
-        pvalue=chi2_pvalue(fit.g2, df) if whole_table else math.nan,
+        pvalue=pvalue,
+        large_sample_pvalue=large_sample,
         entropy=relative_entropy(posterior, patterns.counts),
         shares=likelihood.shares(params),
         shares_se=shares_se,
@@ -308,7 +323,7 @@ def summarise(
         categories=[scale.categories for scale in items.scales],
         n=items.n,
         dropped=items.dropped,
-        notes=(*items.notes, *(note for note, applies in checks.items() if applies)),
+        notes=(*items.notes, *replaced(pvalue, large_sample, HOW_TESTED), *notes),
         _items=items,
         _likelihood=likelihood,
         _params=params,

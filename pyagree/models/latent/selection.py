@@ -80,7 +80,9 @@ def compare_classes(
     table["lr"], table["lr_pvalue"] = 2 * table["loglik"].diff(), np.nan
     first = fits[numbers[0]]
     if resamples and (first._items.patterns.counts % 1).any():
-        raise PyagreeError("The bootstrap needs whole frequencies. Pass resamples=0.")
+        raise PyagreeError(
+            "The bootstrap needs whole frequencies, and these are fractions. Pass resamples=0."
+        )
     for fewer, more in zip(numbers, numbers[1:] if resamples else [], strict=False):
         task = functools.partial(_ratio, fits[fewer]._likelihood, fits[fewer]._params, more, starts)
         seeds = streams(seed, more + 1)[more].spawn(resamples)

@@ -6,26 +6,36 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.core.analysis import analysis
-from pyagree.core.checks import Floats, check_choice, check_probability, whole
-from pyagree.core.inference import (
-    chi2_pvalue,
-    chi2_test,
-    delta_covariance,
-    interval_pair,
-    normal_interval,
-    standard_errors,
-    wald,
+from pyagree.core.calibration import (
+    CalibratedTest,
+    box_pvalue,
+    calibrated_test,
+    hotelling_pvalue,
+    replaced,
 )
-from pyagree.core.result import HypothesisTest, Result, estimate_table, result
+from pyagree.core.checks import Floats, check_choice, check_probability, whole
+from pyagree.core.confidence_limits import ZERO_WIDTH, including
+from pyagree.core.inference import chi2_pvalue, interval_pair, normal_interval, standard_errors
+from pyagree.core.notes import Note
+from pyagree.core.result import Result, estimate_table, result
 from pyagree.data.table import label_index
 from pyagree.errors import PyagreeError
 from pyagree.models.agreement import cautions
 from pyagree.models.agreement.designs import check_identified
-from pyagree.models.agreement.model import AT_MOST_ONE
+from pyagree.models.agreement.limits import (
+    AT_MOST_ONE,
+    Interval,
+    ShareLimits,
+    check_interval,
+    choose_limits,
+)
+from pyagree.models.repeated import across
 from pyagree.models.repeated.by_classes import by_classes
 from pyagree.models.repeated.by_least_squares import by_least_squares, fill_patterns
 from pyagree.models.repeated.by_likelihood import by_likelihood
+from pyagree.models.repeated.estimates import Estimates
 from pyagree.models.repeated.occasions import Occasions, read_occasions
 from pyagree.models.wls.populations import Remedy
 
@@ -47,6 +57,9 @@ class RepeatedAgreement(Result):
     `joint` is the likelihood-ratio test under all the marginal constraints at once (log-linear
     method). `equal_occasions` tests that the model's parameters are the same at each occasion,
     and `coef` holds them (weighted least squares). `equal_agreement` comes with every method.
+
+    `interval` is "wald" or "profile". `large_sample_pvalue` is the chi-squared tail of `statistic`,
+    and is `pvalue` unless a note says otherwise.
     """
 
     model: str
@@ -59,16 +72,18 @@ class RepeatedAgreement(Result):
     mean_se: float
     mean_ci: tuple[float, float]
     confidence: float
+    interval: str
     shares: Floats
     shares_se: Floats
     classes: pd.MultiIndex
     statistic: float
     df: int
     pvalue: float
+    large_sample_pvalue: float
     tests: pd.DataFrame
-    equal_agreement: HypothesisTest
-    joint: HypothesisTest | None = None
-    equal_occasions: HypothesisTest | None = None
+    equal_agreement: CalibratedTest
+    joint: CalibratedTest | None = None
+    equal_occasions: CalibratedTest | None = None
     coef: pd.DataFrame | None = None
     observed: Floats
     fitted: Floats
@@ -106,6 +121,7 @@ def repeated_agreement(
     *,
     empty: Remedy = None,
     confidence: float = 0.95,
+    interval: Interval = "auto",
 ) -> RepeatedAgreement:
     """Agreement at each occasion on the same subjects, under one model of the disagreements.
 
@@ -116,6 +132,10 @@ def repeated_agreement(
     and weighted least squares, for which `empty` is as in `wls`. All standard errors use the
     joint covariance of the occasions.
 
+    `interval` is as in `agreement_model`. With small counts every method takes its limits and its
+    p-values from the likelihood, and the limits of the mean combine those of the occasions (Zou
+    and Donner 2008).
+
     >>> import numpy as np, pyagree as pa
     >>> dressing = [[77, 3, 4, 22], [2, 1, 0, 2], [2, 0, 1, 3], [39, 5, 3, 61]]
     >>> fit = pa.repeated_agreement(pa.Table(np.reshape(dressing, (2, 2, 2, 2))))
@@ -124,10 +144,11 @@ def repeated_agreement(
     """
     check_choice("method", method, get_args(Method))
     check_probability("confidence", confidence)
+    check_interval(interval)
     if empty is not None and method != "wls":
         raise PyagreeError("empty= is for method='wls'. Maximum likelihood needs no such remedy.")
     occasions = read_occasions(data)
-    model = resolve_model(model, occasions)
+    model, on_counts = resolve_model(model, occasions), about_counts(occasions.counts)
     check_identified(model, len(occasions.scale), len(occasions.raters))
     if method == "wls":
         occasions = fill_patterns(occasions, empty)
@@ -136,14 +157,12 @@ def repeated_agreement(
         found = (by_likelihood if method == "loglinear" else by_classes)(occasions, model)
 
     times, k = found.shares.shape
-    shares_cov = _covariance(occasions, found.jacobian).reshape(times, k, times, k)
+    shares_cov = across.covariance(occasions, found.jacobian).reshape(times, k, times, k)
     agreement, cov = found.shares.sum(axis=1), shares_cov.sum(axis=(1, 3))
     se, mean, mean_se = standard_errors(cov), agreement.mean(), math.sqrt(max(cov.mean(), 0))
     own_se = np.sqrt(np.einsum("titi->ti", shares_cov))
-    change = np.diff(np.eye(times), axis=0)
-    equal = wald(np.diff(agreement), change @ cov @ change.T)
-    index = label_index(occasions.names, "occasion")
-    tests = [[*test, chi2_pvalue(*test)] for test in found.tests]
+    limits, on_limits = _limits(occasions, found, cov, confidence, interval)
+    tests, on_tests = _tests(occasions, found, cov, method)
     categories = occasions.scale.categories
     names = [(name, label) for name in occasions.names for label in categories]
     classes = [(name, label) for name in occasions.names for label in (*categories, "disagreement")]
@@ -153,24 +172,15 @@ def repeated_agreement(
         fitted_by=method,
         agreement=agreement,
         se=se,
-        ci=normal_interval(agreement, se, confidence, bounds=AT_MOST_ONE),
         cov=cov,
         mean_agreement=mean,
         mean_se=mean_se,
-        mean_ci=interval_pair(mean, mean_se, confidence, AT_MOST_ONE),
         confidence=confidence,
         shares=np.column_stack([found.shares, 1 - agreement]).ravel() / times,
         shares_se=np.column_stack([own_se, se]).ravel() / times,
         classes=pd.MultiIndex.from_tuples(classes, names=["occasion", "class"]),
         statistic=found.statistic,
         df=found.df,
-        pvalue=chi2_pvalue(found.statistic, found.df),
-        tests=pd.DataFrame(tests, index, ["statistic", "df", "pvalue"]).assign(
-            n=[whole(n) for n in occasions.margins.sum(axis=1)]
-        ),
-        equal_agreement=chi2_test(
-            "Wald test", "agreement is the same at every occasion", *equal, occasions.n
-        ),
         observed=occasions.margins.reshape(times, *occasions.shape),
         fitted=found.fitted.reshape(times, *occasions.shape),
         patterns=occasions.patterns().assign(**found.expected),
@@ -178,7 +188,16 @@ def repeated_agreement(
         categories=categories,
         n=occasions.n,
         dropped=occasions.dropped,
-        notes=(*occasions.notes, *found.notes, *cautions.about_shares(found.shares.ravel(), names)),
+        notes=(
+            *occasions.notes,
+            *on_counts,
+            *found.notes,
+            *on_tests,
+            *on_limits,
+            *cautions.about_shares(found.shares.ravel(), names),
+        ),
+        **limits,
+        **tests,
         **found.fields,
     )
 
@@ -190,12 +209,64 @@ def resolve_model(model: Model | None, occasions: Occasions) -> Model:
     return model
 
 
-def _covariance(occasions: Occasions, jacobian: Floats) -> Floats:
-    """The delta method over patterns, for functions of each occasion's own proportions."""
-    totals = occasions.margins.sum(axis=1, keepdims=True)
-    slopes = jacobian.reshape(len(jacobian), *occasions.margins.shape)
-    mean = (slopes * (occasions.margins / totals)).sum(axis=2, keepdims=True)
-    by_cell = ((slopes - mean) * (occasions.n / totals)).reshape(len(jacobian), -1)
-    return delta_covariance(
-        by_cell @ occasions.summing, occasions.counts / occasions.n, occasions.n
+def _limits(
+    occasions: Occasions, found: Estimates, cov: Floats, confidence: float, interval: str
+) -> tuple[dict[str, Any], tuple[Note, ...]]:
+    """The result's fields for the intervals, and notes on them."""
+    used, notes = choose_limits(found.loglinear, interval, biased=found.biased)
+    agreement, se = found.shares.sum(axis=1), standard_errors(cov)
+    if used == "wald":
+        ci = normal_interval(agreement, se, confidence, bounds=AT_MOST_ONE)
+        mean_se = math.sqrt(max(cov.mean(), 0))
+        mean_ci = interval_pair(agreement.mean(), mean_se, confidence, AT_MOST_ONE)
+        if (se == 0).any():
+            notes += (ZERO_WIDTH,)
+        return {"ci": ci, "mean_ci": mean_ci, "interval": used}, notes
+    bounds = AT_MOST_ONE if found.excess is None else (0.0, 1.0)
+    every, excesses = np.ones(len(occasions.scale), dtype=bool), found.excess or [0.0] * len(se)
+    parts = zip(found.loglinear, excesses, agreement, se, strict=True)
+    ci = np.array(
+        [
+            ShareLimits(classes, used, confidence, bounds, excess).of_sum(every, *own)
+            for classes, excess, *own in parts
+        ]
     )
+    # The limits belong to the likelihood's estimates, whichever method was asked for.
+    centres, joint = across.loglinear_agreement(occasions, found.loglinear)
+    centres = np.where(np.isnan(centres), agreement, centres).clip(*ci.T)
+    mean = including(np.array(across.mean_limits(centres, ci, joint)), agreement.mean())
+    return {"ci": ci, "mean_ci": tuple(mean.tolist()), "interval": used}, notes
+
+
+def _tests(
+    occasions: Occasions, found: Estimates, cov: Floats, method: str
+) -> tuple[dict[str, Any], list[Note]]:
+    """The result's fields for the tests, and notes on them."""
+    large_sample, n = chi2_pvalue(found.statistic, found.df), occasions.n
+    equal = across.equality(found.shares.sum(axis=1), cov)
+    if found.calibrated is None:
+        pvalues = [hotelling_pvalue(*test, n) for test in found.tests]
+        pvalue, how = hotelling_pvalue(found.statistic, found.df, n), "is Hotelling's"
+    else:
+        pvalues = [test.pvalue for test in found.calibrated]
+        statistic, df = np.sum(found.calibrated, axis=0)
+        pvalue = box_pvalue(statistic, df, across.additive_epsilon(occasions, found.loglinear))
+        how = "adds the occasions' tests by maximum likelihood, and allows for their dependence"
+    notes = list(replaced(pvalue, large_sample, how))
+    if method == "wls":
+        notes += cautions.about_test(pvalue, found.df)
+
+    of_equal, how = hotelling_pvalue(*equal, n), "is Hotelling's"
+    small_cells = method == "wls" and found.calibrated is not None
+    if small_cells or math.isnan(of_equal):
+        by_likelihood = across.equality(*across.loglinear_agreement(occasions, found.loglinear))
+        of_equal, how = hotelling_pvalue(*by_likelihood, n), "is that of method='loglinear'"
+    remarks = replaced(of_equal, chi2_pvalue(*equal), how)
+    null = "agreement is the same at every occasion"
+    tests = pd.DataFrame(found.tests, label_index(occasions.names, "occasion"), ["statistic", "df"])
+    return {
+        "pvalue": pvalue,
+        "large_sample_pvalue": large_sample,
+        "tests": tests.assign(pvalue=pvalues, n=[whole(x) for x in occasions.margins.sum(axis=1)]),
+        "equal_agreement": calibrated_test("Wald test", null, equal, of_equal, n, remarks),
+    }, notes

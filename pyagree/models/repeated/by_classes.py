@@ -4,7 +4,6 @@ import numpy as np
 from scipy import linalg
 
 from pyagree.core.notes import information
-from pyagree.models.agreement import cautions
 from pyagree.models.latent.agreement import fit_agreement_classes
 from pyagree.models.repeated.by_likelihood import ADDITIVE, scaled_patterns
 from pyagree.models.repeated.estimates import Estimates
@@ -17,8 +16,8 @@ def by_classes(occasions: Occasions, model: str) -> Estimates:
     fitted = np.array([fit.fitted for fit in fits])
     notes = [
         note.about(f"Occasion {name}")
-        for name, fit, test in zip(occasions.names, fits, tests, strict=True)
-        for note in (*fit.notes, *cautions.about_test(*test))
+        for name, fit in zip(occasions.names, fits, strict=True)
+        for note in fit.notes
     ]
     return Estimates(
         shares=np.array([fit.shares for fit in fits]),
@@ -29,4 +28,8 @@ def by_classes(occasions: Occasions, model: str) -> Estimates:
         df=sum(df for _, df in tests),
         expected={"expected": scaled_patterns(occasions, fitted)},
         notes=[*notes, information("additive-test", ADDITIVE)],
+        loglinear=[fit.loglinear for fit in fits],
+        calibrated=[fit.test for fit in fits],
+        excess=[fit.excess for fit in fits],
+        biased=any(np.isnan(fit.jacobian).any() for fit in fits),
     )

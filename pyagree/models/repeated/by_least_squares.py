@@ -6,23 +6,29 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 
+from pyagree.core.calibration import calibrated_test, hotelling_pvalue, replaced
 from pyagree.core.checks import Floats
-from pyagree.core.inference import chi2_test, ratio, wald
+from pyagree.core.inference import chi2_pvalue, ratio, wald
 from pyagree.core.linear import independent_columns, null_space
 from pyagree.core.notes import Note, caution, without
 from pyagree.data.patterns import cell_index
-from pyagree.models.agreement import cautions
 from pyagree.models.agreement.designs import build, cell_name, unanimous
 from pyagree.models.formula.matrix import Matrix
 from pyagree.models.loglinear.raking import rake
+from pyagree.models.loglinear.sparse import LEAST_EXPECTED, is_well_filled, of_fit, tested_cells
+from pyagree.models.repeated.by_likelihood import fit_occasions
 from pyagree.models.repeated.estimates import Estimates
 from pyagree.models.repeated.occasions import Occasions
+from pyagree.models.wls.functions import Functions
 from pyagree.models.wls.populations import Remedy, remedied
-from pyagree.models.wls.solver import Functions, WeightedLeastSquares, solve
+from pyagree.models.wls.solver import WeightedLeastSquares, solve
 from pyagree.models.wls.steps import Step, apply
 
 _RAKING_CYCLES = 2000
 _SMALL_CELL = 25
+# Least squares loses about one disagreement for each df. Against the standard error of a count
+# that is negligible from this many disagreements for each squared df, and each occasion.
+_DISAGREEMENTS_PER_DF = 25
 
 
 def fill_patterns(occasions: Occasions, empty: Remedy) -> Occasions:
@@ -79,10 +85,18 @@ def by_least_squares(occasions: Occasions, model: str, *, drop: bool) -> Estimat
             caution(
                 "small-cells",
                 f"Some cells of disagreement hold fewer than {_SMALL_CELL} subjects. Least squares "
-                "is biased there, and its intervals can miss far too often. Prefer "
+                "is biased there, and its Wald intervals can miss far too often. Prefer "
                 "method='loglinear'.",
             )
         )
+    each = fit_occasions(occasions, model)
+    fits = [classes.fit for classes in each]
+    # Q weights a proportion by its own size, which is harmless only for one pair of cells.
+    least = LEAST_EXPECTED if logs or off.sum() == 2 else _SMALL_CELL
+    holds = all(is_well_filled(x.fitted[tested_cells(x)], x.df, least) for x in fits)
+    fewest = occasions.margins[:, off].sum(axis=1).min()
+    pvalue = hotelling_pvalue(*equal, occasions.n)
+    remarks = replaced(pvalue, chi2_pvalue(*equal), "is Hotelling's")
     return Estimates(
         shares=shares,
         jacobian=jacobian,
@@ -91,9 +105,14 @@ def by_least_squares(occasions: Occasions, model: str, *, drop: bool) -> Estimat
         statistic=fit.statistic,
         df=fit.df,
         expected={"expected": expected},
-        notes=[*fit.notes, *cautions.about_test(fit.statistic, fit.df), *notes],
+        notes=[*fit.notes, *notes],
+        loglinear=each,
+        calibrated=None if holds else [of_fit(x) for x in fits],
+        biased=fewest < _DISAGREEMENTS_PER_DF * fit.df**2 / times,
         fields={
-            "equal_occasions": chi2_test("Wald test", null, *equal, occasions.n),
+            "equal_occasions": calibrated_test(
+                "Wald test", null, equal, pvalue, occasions.n, remarks
+            ),
             "coef": fit.to_frame()[["estimate", "se"]],
         },
     )

@@ -3,20 +3,21 @@
 import numpy as np
 from scipy import linalg
 
+from pyagree.core.calibration import CalibratedTest, calibrated_test, replaced
 from pyagree.core.checks import Floats
-from pyagree.core.inference import chi2_test, ratio
+from pyagree.core.inference import chi2_pvalue, ratio
 from pyagree.core.notes import caution, information
-from pyagree.core.result import HypothesisTest
 from pyagree.models.agreement import cautions
 from pyagree.models.agreement.classes import Classes, split
 from pyagree.models.agreement.model import fit_table
+from pyagree.models.loglinear import sparse
 from pyagree.models.repeated.estimates import Estimates
 from pyagree.models.repeated.joint import MOST_CELLS, fit_jointly
 from pyagree.models.repeated.occasions import Occasions
 
 ADDITIVE = (
     "statistic adds the occasions' G2, as Towstopiat (1981) does, which treats them as "
-    "independent. The standard errors do not."
+    "independent. The standard errors do not, and the p-value does not where it matters."
 )
 
 
@@ -43,7 +44,7 @@ def by_likelihood(occasions: Occasions, model: str) -> Estimates:
         for name, classes in zip(occasions.names, each, strict=True)
         for note in cautions.about_fit(classes.fit, classes.built, occasions.scale)
     ]
-    joint: HypothesisTest | None = None
+    joint: CalibratedTest | None = None
     if fitted.size > MOST_CELLS:
         notes.append(
             information(
@@ -60,9 +61,17 @@ def by_likelihood(occasions: Occasions, model: str) -> Estimates:
             else (caution("not-converged", "The joint fit did not converge."),)
         )
         null = f"{model} holds at every occasion"
-        joint = chi2_test("Joint likelihood-ratio test", null, found.g2, df, occasions.n, failed)
+        # The patterns that were never seen add their expected counts to X2.
+        x2 = float((occasions.counts**2 / found.expected).sum() - occasions.n)
+        tested = np.concatenate([fit.fitted[sparse.tested_cells(fit)] for fit in fits])
+        pvalue = sparse.calibrated(found.g2, x2, df, tested).pvalue
+        remarks = (*failed, *replaced(pvalue, chi2_pvalue(found.g2, df), sparse.HOW))
+        title = "Joint likelihood-ratio test"
+        joint = calibrated_test(title, null, (found.g2, df), pvalue, occasions.n, remarks)
         notes += failed
-    additive = ADDITIVE if joint is None else f"{ADDITIVE} Nor does the test in `joint`."
+    additive = (
+        ADDITIVE if joint is None else f"{ADDITIVE} `joint` has the test for dependent occasions."
+    )
     return Estimates(
         shares=np.array(shares),
         jacobian=linalg.block_diag(*jacobians),
@@ -72,5 +81,7 @@ def by_likelihood(occasions: Occasions, model: str) -> Estimates:
         df=df,
         expected=expected,
         notes=[*notes, information("additive-test", additive)],
+        loglinear=each,
+        calibrated=[sparse.of_fit(fit) for fit in fits],
         fields={"joint": joint},
     )

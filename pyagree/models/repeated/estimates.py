@@ -5,6 +5,8 @@ from typing import Any
 
 from pyagree.core.checks import Floats
 from pyagree.core.notes import Note
+from pyagree.models.agreement.classes import Classes
+from pyagree.models.loglinear.sparse import Statistic
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,11 @@ class Estimates:
     `jacobian` is (occasions x categories) x (occasions x cells): the shares' derivatives with
     respect to each occasion's proportions. `tests` has a statistic and its df per occasion.
     `expected` holds counts of the observed patterns, and `fields` is for the result itself.
+
+    Small samples rest on `loglinear`, each occasion's fit by maximum likelihood. `calibrated` has
+    each occasion's test for a sparse table, and is None where the method's own tests hold. `excess`
+    is how far each G2 lies above the log-linear model's, and `biased` says that the estimates are
+    no centre for Wald's limits.
     """
 
     shares: Floats
@@ -24,4 +31,8 @@ class Estimates:
     df: int
     expected: dict[str, Floats]
     notes: list[Note]
+    loglinear: list[Classes]
+    calibrated: list[Statistic] | None
+    excess: list[float] | None = None
+    biased: bool = False
     fields: dict[str, Any] = field(default_factory=dict)

@@ -5,9 +5,10 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.core.analysis import analysis
-from pyagree.core.checks import Floats, check_choice, whole
-from pyagree.core.inference import chi2_pvalue, normal_interval, standard_errors
+from pyagree.core.checks import Floats, check_choice, check_probability, whole
+from pyagree.core.inference import chi2_pvalue, standard_errors
 from pyagree.core.notes import left_out, without
 from pyagree.core.result import Result, estimate_table, result
 from pyagree.data.patterns import cell_index
@@ -24,7 +25,8 @@ from pyagree.models.agreement.designs import (
     set_aside,
     unanimous,
 )
-from pyagree.models.agreement.model import AT_MOST_ONE
+from pyagree.models.agreement.limits import Interval, ShareLimits, check_interval, choose_limits
+from pyagree.models.loglinear import sparse
 from pyagree.models.loglinear.design import Design
 from pyagree.models.loglinear.fit import fit_loglinear
 from pyagree.models.repeated.agreement import SOURCE, Model, resolve_model
@@ -39,19 +41,22 @@ _MOST_ELEMENTS = 50_000_000
 class StableAgreement(Result):
     """`stable` is agreement on one category throughout (1111, 2222), and `within_only` agreement
     at each occasion on categories that change (1122, 2211). `agreement` is their sum. `summary`
-    has the three with intervals, and `shares` each cell's part."""
+    has the three with intervals, and `shares` each cell's part. `interval` and
+    `large_sample_pvalue` are as in the result of `agreement_model`."""
 
     model: str
     stable: float
     within_only: float
     agreement: float
     confidence: float
+    interval: str
     summary: pd.DataFrame
     shares: pd.DataFrame
     g2: float
     x2: float
     df: int
     pvalue: float
+    large_sample_pvalue: float
     fitted: Floats
     categories: tuple[Any, ...]
     dropped: float
@@ -70,12 +75,14 @@ def stable_agreement(
     *,
     independent: Independent = "occasions",
     confidence: float = 0.95,
+    interval: Interval = "auto",
 ) -> StableAgreement:
     """Model the full table of `repeated_agreement`'s data, with its cells of agreement set aside.
 
     Those are the cells in which the raters agree at every occasion. Under quasi-independence
     the rest are independent between "occasions", as in the thesis's table of time I by time II,
-    or between all "ratings". Only subjects with every rating are used.
+    or between all "ratings". Only subjects with every rating are used. `interval` is as in
+    `agreement_model`.
 
     >>> import numpy as np, pyagree as pa
     >>> dressing = [[77, 3, 4, 22], [2, 1, 0, 2], [2, 0, 1, 3], [39, 5, 3, 61]]
@@ -84,6 +91,8 @@ def stable_agreement(
     (0.462, 0.122)
     """
     check_choice("independent", independent, get_args(Independent))
+    check_probability("confidence", confidence)
+    check_interval(interval)
     occasions = read_occasions(data)
     model, scale = resolve_model(model, occasions), occasions.scale
     built = _design(occasions, model, independent)
@@ -99,10 +108,14 @@ def stable_agreement(
     lasting = unanimous(cells)
     kinds = np.array([lasting, ~lasting, np.ones(len(cells), dtype=bool)])
     totals, gradients = zip(*map(classes.total, kinds), strict=True)
+    used, remarks = choose_limits([classes], interval)
+    limits = ShareLimits(classes, used, confidence)
 
-    def tabulated(estimate: Floats, jacobian: Floats, names: list[str]) -> pd.DataFrame:
+    def tabulated(
+        which: np.ndarray, estimate: Floats, jacobian: Floats, names: list[str]
+    ) -> pd.DataFrame:
         se = standard_errors(classes.covariance(jacobian))
-        ci = normal_interval(estimate, se, confidence, bounds=AT_MOST_ONE)
+        ci = limits.of_cells(which, estimate, se)
         return estimate_table(estimate, se, ci, names)
 
     n = whole(fit.counts.sum())
@@ -119,14 +132,21 @@ def stable_agreement(
         within_only=totals[1],
         agreement=totals[2],
         confidence=confidence,
+        interval=used,
         summary=tabulated(
-            np.array(totals), np.array(gradients), ["stable", "within_only", "agreement"]
+            kinds, np.array(totals), np.array(gradients), ["stable", "within_only", "agreement"]
         ),
-        shares=tabulated(classes.shares, classes.jacobian, [cell_name(c, scale) for c in cells]),
+        shares=tabulated(
+            np.eye(len(cells), dtype=bool),
+            classes.shares,
+            classes.jacobian,
+            [cell_name(c, scale) for c in cells],
+        ),
         g2=fit.g2,
         x2=fit.x2,
         df=fit.df,
-        pvalue=chi2_pvalue(fit.g2, fit.df),
+        pvalue=sparse.of_fit(fit).pvalue,
+        large_sample_pvalue=chi2_pvalue(fit.g2, fit.df),
         fitted=fit.fitted.reshape(occasions.shape * len(occasions.names)),
         categories=scale.categories,
         n=n,
@@ -134,6 +154,8 @@ def stable_agreement(
         notes=(
             *without(occasions.notes, "occasions-incomplete"),
             *lacking,
+            *about_counts(occasions.counts),
+            *remarks,
             *cautions.about_fit(fit, built, scale),
             *cautions.about_shares(classes.shares, cell_labels(cells, scale)),
         ),

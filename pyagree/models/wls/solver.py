@@ -2,39 +2,60 @@
 
 import dataclasses
 import math
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
 from pyagree.core.analysis import analysis
-from pyagree.core.checks import Floats, as_floats, check_probability, listed, whole
+from pyagree.core.calibration import (
+    CalibratedTest,
+    calibrated_test,
+    hotelling_pvalue,
+    replaced,
+    small_sample_test,
+    wald_holds,
+)
+from pyagree.core.checks import (
+    Floats,
+    Ints,
+    as_floats,
+    check_choice,
+    check_probability,
+    listed,
+)
+from pyagree.core.confidence_limits import differ, including, normal_quantile
 from pyagree.core.inference import (
     chi2_pvalue,
-    chi2_test,
     normal_interval,
     standard_errors,
     wald,
     z_test,
 )
 from pyagree.core.linear import independent_columns
-from pyagree.core.notes import Note, information
-from pyagree.core.result import HypothesisTest, Result, estimate_table, result
+from pyagree.core.notes import Note, having, information
+from pyagree.core.result import Result, estimate_table, result
 from pyagree.errors import PyagreeError
 from pyagree.models.formula.matrix import Matrix
+from pyagree.models.wls import small_samples
 from pyagree.models.wls.design import read_design
-from pyagree.models.wls.populations import (
-    Populations,
-    Remedy,
-    read_populations,
-    remedied,
-    with_all_profiles,
+from pyagree.models.wls.functions import (
+    Functions,
+    Sample,
+    evaluate,
+    given_functions,
+    numbered,
+    observe,
 )
-from pyagree.models.wls.ready import ReadyMade, describe, plan
-from pyagree.models.wls.steps import REMEDIES, Step, apply
+from pyagree.models.wls.populations import (
+    Remedy,
+)
+from pyagree.models.wls.steps import REMEDIES
 
 SOURCE = "Grizzle, Starmer and Koch (1969); Koch et al. (1977); Landis and Koch (1977)"
+
+Interval = Literal["auto", "wald"]
 
 
 @result
@@ -44,6 +65,9 @@ class WeightedLeastSquares(Result):
     `statistic` is the residual Q, which tests the design. `functions` has the observed and
     predicted response functions and the residuals, each with its SE, and `functions_cov` the
     covariance of the observed. For a formula, `terms` has the Wald test of each term.
+
+    `interval` is "wald" or "adjusted-wald". `large_sample_pvalue` is the chi-squared tail of
+    `statistic`. With few subjects for their df, all the p-values are Hotelling's.
     """
 
     coef: Floats
@@ -55,19 +79,23 @@ class WeightedLeastSquares(Result):
     statistic: float
     df: int
     pvalue: float
+    large_sample_pvalue: float
     terms: pd.DataFrame
     functions: pd.DataFrame
     functions_cov: Floats
     design: Floats
     dropped: float
+    interval: str = "wald"
     _weights: Floats
+    _rows: Ints
+    _subjects: float = math.inf
 
     @property
     def estimate(self) -> Floats:
         return self.coef
 
     @analysis(SOURCE, "pa.wls")
-    def test(self, C: Any, value: Any = 0) -> HypothesisTest:
+    def test(self, C: Any, value: Any = 0) -> CalibratedTest:
         """The Wald test that C @ coef equals `value`. C may also list names of coefficients."""
         chosen = [C] if isinstance(C, str) else C
         if isinstance(chosen, list | tuple) and all(isinstance(name, str) for name in chosen):
@@ -83,31 +111,23 @@ class WeightedLeastSquares(Result):
         statistic, df = wald(contrasts @ self.coef - value, contrasts @ self.cov @ contrasts.T)
         if math.isnan(statistic) or not df:
             raise PyagreeError("The rows of C contradict each other, or are all zero.")
-        return chi2_test("Wald test", f"C @ coef = {listed(value.ravel())}", statistic, df, self.n)
+        pvalue = hotelling_pvalue(statistic, df, self._subjects)
+        notes = replaced(pvalue, chi2_pvalue(statistic, df), "is Hotelling's")
+        notes += having(self.notes, small_samples.UNSTABLE.code)
+        null = f"C @ coef = {listed(value.ravel())}"
+        return calibrated_test("Wald test", null, (statistic, df), pvalue, self.n, notes)
 
     def to_frame(self) -> pd.DataFrame:
         """The coefficients."""
         z, pvalue = z_test(self.coef, self.se)
+        if not wald_holds(1, self._subjects):
+            pvalue = [hotelling_pvalue(x**2, 1, self._subjects) for x in z]
         return estimate_table(self.coef, self.se, self.ci, self.names).assign(z=z, pvalue=pvalue)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {"Coefficients": self.to_frame()}
         tables |= {"Wald tests by term": self.terms} if len(self.terms) else {}
         return tables | ({"Functions": self.functions} if self.df else {})
-
-
-@dataclasses.dataclass(frozen=True)
-class Functions:
-    """Observed response functions, their covariance, and what describes them."""
-
-    values: Floats
-    cov: Floats
-    names: list[str]
-    factors: pd.DataFrame
-    within: str | None = None
-    n: float = math.nan
-    dropped: float = 0
-    notes: tuple[Note, ...] = ()
 
 
 @analysis(SOURCE, fit=True)
@@ -121,6 +141,7 @@ def wls(
     functions: Any = None,
     cov: Any = None,
     confidence: float = 0.95,
+    interval: Interval = "auto",
 ) -> WeightedLeastSquares:
     """Fit F(p) = X b by weighted least squares (Grizzle, Starmer and Koch 1969).
 
@@ -134,6 +155,9 @@ def wls(
     "replace" puts 0.5 in them, "add" adds 0.5 to every cell and rescales, and "drop" leaves out
     the functions that are undefined or have no variance.
 
+    interval="wald" gives b -/+ z se. "auto" keeps those limits where they are within 5% of the
+    width of the adjusted ones, which come from a fit with z^2 subjects added to each population.
+
     >>> import pyagree as pa
     >>> winnipeg = [[38, 5, 0, 1], [33, 11, 3, 0], [10, 14, 5, 6], [3, 7, 3, 10]]
     >>> orleans = [[5, 3, 0, 0], [3, 11, 4, 0], [2, 13, 3, 4], [1, 2, 4, 14]]
@@ -143,84 +167,63 @@ def wls(
     (14.09, 3)
     """
     check_probability("confidence", confidence)
+    check_choice("interval", interval, get_args(Interval))
     if functions is None and cov is None and counts is not None and response is not None:
         observed = observe(counts, response, groups, empty)
     elif all(x is None for x in (counts, response, groups, empty)):
-        observed = _given(functions, cov)
+        observed = given_functions(functions, cov)
     else:
         raise PyagreeError("Give counts and response, or else only functions= and cov=.")
     matrix = read_design(design, observed.names, observed.factors, observed.within)
-    return solve(observed, matrix, drop=empty == "drop", confidence=confidence)
+    fit = solve(observed, matrix, drop=empty == "drop", confidence=confidence)
+    return fit if observed.sample is None else _for_small_samples(fit, observed, interval)
 
 
-def _given(functions: Any, cov: Any) -> Functions:
-    values, matrix = as_floats(functions, "functions"), as_floats(cov, "cov")
-    if values.ndim != 1 or matrix.shape != values.shape * 2:
-        raise PyagreeError(
-            f"functions must be a vector and cov its square covariance matrix; received shapes "
-            f"{values.shape} and {matrix.shape}."
-        )
-    size = np.abs(matrix).max(initial=0)
-    if (
-        np.abs(matrix - matrix.T).max() > 1e-8 * size
-        or np.linalg.eigvalsh(matrix)[0] < -1e-10 * size
-    ):
-        raise PyagreeError(
-            "cov is no covariance matrix: it must be symmetric and positive definite."
-        )
-    if isinstance(functions, pd.Series):
-        factors = functions.index.to_frame(index=False)
-        return Functions(values, matrix, [str(name) for name in functions.index], factors)
-    return _numbered(values, matrix)
-
-
-def _numbered(values: Floats, cov: Floats) -> Functions:
-    names = [f"function {i}" for i in range(len(values))]
-    return Functions(values, cov, names, pd.DataFrame(index=range(len(values))))
-
-
-def observe(counts: Any, response: Any, groups: Any, empty: Remedy) -> Functions:
-    """Compute a response on the data."""
-    steps = list(response) if isinstance(response, list | tuple) else [response]
-    ready = steps.pop(0) if steps and isinstance(steps[0], ReadyMade) else None
-    if not all(isinstance(step, Step) for step in steps) or not (steps or ready):
-        raise PyagreeError(
-            "response must be a list of steps from pyagree.response, such as [linear(A), log()], "
-            "with a ready-made response, if any, first."
-        )
-    found = read_populations(counts, groups)
-    found = remedied(found if ready else with_all_profiles(found), empty)
-    planned = plan(ready, found) if ready else None
-    chain = [*planned.steps, *steps] if planned else steps
-    values, jacobians = apply(
-        chain, found.proportions, found.profile_name, allow_undefined=empty == "drop"
-    )
-    with np.errstate(invalid="ignore", over="ignore"):
-        observed = _numbered(values, found.covariance(jacobians))
-    if planned and all(step.kind != "linear" for step in steps):
-        factors = planned.factors
-        varied = factors.loc[:, factors.nunique() > 1] if len(factors) > 1 else factors
-        names = [", ".join(describe(row)) for _, row in varied.iterrows()]
-        observed = Functions(values, observed.cov, names, factors, planned.within)
-    elif len(found.factors) > 1 and len(values) % len(found.factors) == 0:
-        # General steps can be described by population if each function belongs to just one.
-        each = len(values) // len(found.factors)
-        owner = np.repeat(np.arange(len(found.factors)), each)
-        if _in_turn(found, jacobians, owner):
-            factors = found.factors.merge(pd.DataFrame({"function": range(each)}), how="cross")
-            observed = dataclasses.replace(observed, factors=factors, within="function")
-    notes = (*found.notes, *(planned.notes if planned else ()))
+def _for_small_samples(
+    fit: WeightedLeastSquares, observed: Functions, interval: str
+) -> WeightedLeastSquares:
+    """The fit with Hotelling's p-values and adjusted limits, where they matter."""
+    sample, notes = observed.sample, list(fit.notes)
+    assert sample is not None
+    # Each population after the first costs a degree of freedom, as in an analysis of variance.
+    subjects = observed.n - len(sample.found.factors) + 1
+    tests = [(fit.statistic, fit.df), *fit.terms[["statistic", "df"]].to_numpy()]
+    pvalue, *by_term = (hotelling_pvalue(statistic, df, subjects) for statistic, df in tests)
+    if not all(wald_holds(max(df, 1), subjects) for _, df in tests):
+        notes.append(small_sample_test("is Hotelling's"))
+    terms = fit.terms.assign(pvalue=by_term) if by_term else fit.terms
+    ci, used = fit.ci, "wald"
+    adjusted = _adjusted(fit, sample)
+    if adjusted is None:
+        notes.append(small_samples.NOT_ADJUSTED)
+    else:
+        if interval == "auto" and differ(ci, better := including(adjusted.ci, fit.coef)):
+            ci, used = better, "adjusted-wald"
+            notes.append(small_samples.ADJUSTED)
+        if small_samples.are_unstable(np.diag(fit.functions_cov), np.diag(adjusted.functions_cov)):
+            notes.append(small_samples.UNSTABLE)
     return dataclasses.replace(
-        observed, n=whole(round(found.counts.sum(), 9)), dropped=found.dropped, notes=notes
+        fit,
+        ci=ci,
+        interval=used,
+        pvalue=pvalue,
+        terms=terms,
+        notes=tuple(notes),
+        _subjects=subjects,
     )
 
 
-def _in_turn(found: Populations, jacobians: list[Any], owner: np.ndarray) -> bool:
-    """Whether each function depends only on the population that `owner` names."""
-    reach = np.eye(len(found.factors))[found.population]
-    for jacobian in jacobians:
-        reach = (jacobian != 0) @ reach
-    return not (reach * (1 - np.eye(len(found.factors))[owner])).any()
+def _adjusted(fit: WeightedLeastSquares, sample: Sample) -> WeightedLeastSquares | None:
+    """The same fit with z^2 subjects added to each population, if it can be made."""
+    found = small_samples.with_added_subjects(sample.found, normal_quantile(fit.confidence) ** 2)
+    if found is None:
+        return None
+    try:
+        again = evaluate(found, sample.ready, sample.steps, allow_undefined=True)
+        kept = numbered(again.values[fit._rows], again.cov[np.ix_(fit._rows, fit._rows)])
+        return solve(kept, Matrix(fit.design, fit.names, []), drop=False, confidence=fit.confidence)
+    except PyagreeError:
+        return None
 
 
 def solve(
@@ -264,6 +267,7 @@ def solve(
         statistic=statistic,
         df=df,
         pvalue=chi2_pvalue(statistic, df),
+        large_sample_pvalue=chi2_pvalue(statistic, df),
         terms=pd.DataFrame(
             [[*test, chi2_pvalue(*test)] for test in tests.values()],
             list(tests),
@@ -276,6 +280,7 @@ def solve(
         dropped=observed.dropped,
         notes=(*observed.notes, *notes),
         _weights=on_all,
+        _rows=rows,
     )
 
 

@@ -8,7 +8,7 @@ from pyagree.coefficients.homogeneity import marginal_homogeneity
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, whole
 from pyagree.core.inference import chi2_pvalue, ratio
-from pyagree.core.notes import Note, caution
+from pyagree.core.notes import Note, caution, without
 from pyagree.core.result import HypothesisTest
 from pyagree.data.frames import as_frame
 from pyagree.data.intake import as_pair
@@ -43,7 +43,8 @@ def _chi_squared(
 
 
 def _of_test(method: str, test: HypothesisTest) -> RList:
-    return _chi_squared(method, test.n, test.statistic, int(test.df), test.notes)
+    notes = without(test.notes, "small-sample-test")
+    return _chi_squared(method, test.n, test.statistic, int(test.df), notes)
 
 
 @analysis("irr::bhapkar")

@@ -41,10 +41,10 @@ def kendall(ratings: Any, correct: bool = False, *, as_r: bool = False) -> RList
     """
 
     def compute(kept: Ratings) -> RList:
-        w, name = kendall_w(kept, correct=correct), "Wt" if correct else "W"
-        test = (f"Chisq({kept.n - 1})", w.statistic, w.pvalue)
+        w, name = kendall_w(kept, correct=correct, interval="wald"), "Wt" if correct else "W"
+        test = (f"Chisq({kept.n - 1})", w.statistic, w.large_sample_pvalue)
         more = {"error": _TIES} if w.ties and not correct else {}
-        notes = without(w.notes, "zero-se")
+        notes = without(w.notes, "zero-se", "small-sample-test")
         return irrlist(
             f"Kendall's coefficient of concordance {name}",
             kept,

@@ -52,7 +52,7 @@ def test_the_joint_fit_meets_both_margins(dressing):
 @given(st.integers(0, 500))
 def test_the_joint_test_on_sparse_data_is_at_least_each_occasions(seed):
     fit = pa.repeated_agreement(pa.Table(seeded_table(seed, 30, 4, 3)))
-    assert not fit.joint.notes
+    assert "not-converged" not in [note.code for note in fit.joint.notes]
     assert fit.joint.statistic >= fit.tests["statistic"].max() - 1e-6
 
 

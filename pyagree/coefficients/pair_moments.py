@@ -1,0 +1,175 @@
+"""The moments of the correlation between two ratings of one subject.
+
+With u the centred ratings, let p be a subject's mean product of two of them and s their mean
+square. The correlation is mean(p) / mean(s). The ICC, KR-20 and Kendall's W are all close to it,
+or to a function of it, so they share its inference where ratings are not normal.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from pyagree.core.checks import Floats, Ints
+
+# With gaps, raters' levels are found by alternating with subjects' levels. They only centre the
+# ratings, so a few rounds are enough.
+_CENTRING_ROUNDS = 10
+# Below this skewness the Pearson curve is the normal one, and its formula loses its digits.
+_NO_SKEWNESS = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """One `subject`, `rater` and score `y` for each rating, sorted by subject. A subject stands
+    for `weights` subjects, and has two or more ratings."""
+
+    subject: Ints
+    rater: Ints
+    y: Floats
+    weights: Floats
+
+    @classmethod
+    def of_matrix(cls, y: Floats, weights: Floats | None) -> "Scores":
+        n, m = y.shape
+        f = np.ones(n) if weights is None else weights
+        return cls(np.repeat(np.arange(n), m), np.tile(np.arange(m), n), y.ravel(), f)
+
+    @cached_property
+    def n(self) -> float:
+        return float(self.weights.sum())
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.bincount(self.subject).astype(float)
+
+    @cached_property
+    def _first(self) -> Ints:
+        return (np.cumsum(self.sizes) - self.sizes).astype(np.intp)
+
+    @cached_property
+    def _rated(self) -> tuple[Floats, Floats]:
+        """Each rating's weight, and each rater's total of them."""
+        each = self.weights[self.subject]
+        return each, np.maximum(np.bincount(self.rater, each), 1e-300)
+
+    def sums(self, by_rating: Floats) -> Floats:
+        return np.add.reduceat(by_rating, self._first)
+
+    def mean(self, by_subject: Floats) -> float:
+        return float(self.weights @ by_subject) / self.n
+
+    def rater_means(self, by_rating: Floats) -> Floats:
+        """For each rating, the mean over its rater's ratings."""
+        each, totals = self._rated
+        return (np.bincount(self.rater, each * by_rating) / totals)[self.rater]
+
+    @cached_property
+    def disagreeing(self) -> float:
+        """The number of subjects whose ratings are not all the same."""
+        highest, lowest = (f.reduceat(self.y, self._first) for f in (np.maximum, np.minimum))
+        return float(self.weights @ (highest > lowest))
+
+    def centred(self, by_rater: bool) -> "PairMoments":
+        u = self.y - self.y[0]
+        if by_rater:
+            complete = len(u) == len(self.weights) * (self.rater.max() + 1)
+            u = u - self.rater_means(u)
+            for _ in range(0 if complete else _CENTRING_ROUNDS):
+                u = u - self.rater_means(u - (self.sums(u) / self.sizes)[self.subject])
+        return PairMoments(self, u - self.mean(self.sums(u) / self.sizes), by_rater)
+
+
+@dataclass(frozen=True, eq=False)
+class PairMoments:
+    """`u` has the centred ratings. Unless `by_rater`, all raters have one distribution."""
+
+    scores: Scores
+    u: Floats
+    by_rater: bool
+
+    @cached_property
+    def _squared(self) -> Floats:
+        return self.u * self.u
+
+    @cached_property
+    def _products_and_squares(self) -> tuple[Floats, Floats]:
+        squares, m = self.scores.sums(self._squared), self.scores.sizes
+        return (self.scores.sums(self.u) ** 2 - squares) / (m * (m - 1)), squares / m
+
+    @cached_property
+    def variance(self) -> float:
+        return self.scores.mean(self._products_and_squares[1])
+
+    @property
+    def usable(self) -> bool:
+        """Whether there are enough subjects, and enough variation, for a third moment."""
+        scale = np.abs(self.scores.y - self.scores.y[0]).max()
+        return bool(self.scores.n > 2 and self.variance > (1e-12 * scale) ** 2)
+
+    def _moment(self, power: Floats) -> float:
+        return self.scores.mean(self.scores.sums(power) / self.scores.sizes)
+
+    @cached_property
+    def skewness(self) -> float:
+        return self._moment(self._squared * self.u) / self.variance**1.5
+
+    @cached_property
+    def kurtosis(self) -> float:
+        return self._moment(self._squared * self._squared) / self.variance**2
+
+    @cached_property
+    def correlation(self) -> float:
+        return self.scores.mean(self._products_and_squares[0]) / self.variance
+
+    @cached_property
+    def squares(self) -> Floats:
+        """s, scaled to a mean of 1."""
+        return self._products_and_squares[1] / self.variance
+
+    @cached_property
+    def influence(self) -> Floats:
+        return self._products_and_squares[0] / self.variance - self.correlation * self.squares
+
+    def design_effect(self, influence: Floats | None = None) -> float:
+        """The correlation's sampling variance over that for normal ratings, but at least 1."""
+        r, m, mean = self.correlation, self.scores.sizes, self.scores.mean
+        d = self.influence if influence is None else influence - mean(influence)
+        normal = mean(2 * ((1 - r) * (1 + (m - 1) * r)) ** 2 / (m * (m - 1)))
+        return max(mean(d * d) / normal, 1.0) if normal > 1e-24 else 1.0
+
+    @cached_property
+    def shuffled(self) -> tuple[float, float]:
+        """The correlation's standard deviation and skewness, when each rater's ratings are shuffled
+        among the subjects. Its mean is 0. All three are exact for complete ratings by rater."""
+        scores, n, m = self.scores, self.scores.n, self.scores.sizes
+        if self.by_rater:
+            # The sums of products of two, and of three, raters' moments, from their power sums.
+            v, g = (scores.rater_means(x) for x in (self._squared, self._squared * self.u))
+            v, g = v / self.variance, g / self.variance**1.5
+            v1, v2, v3 = scores.sums(v), scores.sums(v * v), scores.sums(v * v * v)
+            pairs, triples = (v1 * v1 - v2) / 2, (v1 * (v1 * v1 - 3 * v2) + 2 * v3) / 6
+            skewed_pairs = (scores.sums(g) ** 2 - scores.sums(g * g)) / 2
+            pairs = np.where(pairs > 1e-12, pairs, 0)
+        else:
+            pairs, triples = m * (m - 1) / 2, m * (m - 1) * (m - 2) / 6
+            skewed_pairs = pairs * self.skewness**2
+        each = 2 / (m - 1) / scores.mean(m)
+        sd = math.sqrt(scores.mean(each * each * pairs) / (n - 1))
+        cubes = skewed_pairs / (n - 2) + 6 * triples / (n - 1)
+        third = scores.mean(each * each * each * cubes) / (n - 1)
+        return sd, third / sd**3 if sd else 0.0
+
+    def shuffled_tail(self, correlation: float) -> float:
+        """The chance of so high a correlation among unrelated raters, from a Pearson type III
+        curve with the three moments of `shuffled` (Berry and Mielke 1988)."""
+        sd, skewness = self.shuffled
+        if not sd:
+            return math.nan
+        z = correlation / sd
+        if skewness < _NO_SKEWNESS:
+            return float(special.ndtr(-z))
+        shape = 4 / skewness**2
+        return float(special.gammaincc(shape, max(shape + z * math.sqrt(shape), 0)))

@@ -1,0 +1,68 @@
+"""Inference across occasions, which are dependent since they share their subjects."""
+
+import numpy as np
+from scipy import linalg
+
+from pyagree.core.checks import Floats
+from pyagree.core.confidence_limits import including, recovered_distance
+from pyagree.core.inference import delta_covariance, ratio, standard_errors, wald
+from pyagree.models.agreement.classes import Classes
+from pyagree.models.loglinear.sparse import tested_cells
+from pyagree.models.repeated.occasions import Occasions
+
+
+def covariance(occasions: Occasions, jacobian: Floats) -> Floats:
+    """The delta method over patterns, for functions of each occasion's own proportions."""
+    totals = occasions.margins.sum(axis=1, keepdims=True)
+    slopes = jacobian.reshape(len(jacobian), *occasions.margins.shape)
+    mean = (slopes * (occasions.margins / totals)).sum(axis=2, keepdims=True)
+    by_cell = ((slopes - mean) * (occasions.n / totals)).reshape(len(jacobian), -1)
+    return delta_covariance(
+        by_cell @ occasions.summing, occasions.counts / occasions.n, occasions.n
+    )
+
+
+def loglinear_agreement(occasions: Occasions, each: list[Classes]) -> tuple[Floats, Floats]:
+    """Each occasion's agreement by maximum likelihood, and their covariance."""
+    totals, gradients = zip(*(x.total(np.ones(len(x.marked), bool)) for x in each), strict=True)
+    return np.array(totals), covariance(occasions, linalg.block_diag(*gradients))
+
+
+def equality(agreement: Floats, cov: Floats) -> tuple[float, int]:
+    """The Wald statistic and its df."""
+    change = np.diff(np.eye(len(cov)), axis=0)
+    return wald(np.diff(agreement), change @ cov @ change.T)
+
+
+def mean_limits(agreement: Floats, limits: Floats, cov: Floats) -> tuple[float, float]:
+    """From each occasion's limits. A correlation that the data cannot show is taken as 1."""
+    se = standard_errors(cov)
+    correlation = np.nan_to_num(ratio(cov, np.outer(se, se)), nan=1).clip(0, 1)
+    mean, distances = agreement.mean(), np.abs(limits.T - agreement) / len(agreement)
+    below, above = (recovered_distance(x, correlation) for x in distances)
+    lower, upper = including(np.array([mean - below, mean + above]), mean).tolist()
+    return lower, upper
+
+
+def additive_epsilon(occasions: Occasions, each: list[Classes]) -> float:
+    """The variance of chi-squared over that of the sum of the occasions' statistics.
+
+    Each statistic is the squared length of residuals, so the covariance of two is twice the sum of
+    the squared correlations between their residuals (as in Rao and Scott 1981).
+    """
+    df, spans, places = sum(x.fit.df for x in each), [], []
+    for t, classes in enumerate(each):
+        fit = classes.fit
+        cells = np.flatnonzero(tested_cells(fit) & (fit.counts > 0))
+        root = np.sqrt(fit.counts[cells])[:, None]
+        columns = np.hstack([root, root * fit.design.x[cells]])
+        spans.append(linalg.orth(columns) if len(cells) else columns)
+        places.append(occasions.summing[t * occasions.size + cells].multiply(1 / root).tocsr())
+    shared = 0.0
+    for s in range(len(each)):
+        for t in range(s):
+            both = places[s].multiply(occasions.counts) @ places[t].T
+            left, right = both.T @ spans[s], both @ spans[t]
+            shared += both.multiply(both).sum() - (left**2).sum() - (right**2).sum()
+            shared += ((spans[s].T @ right) ** 2).sum()
+    return df / (df + 2 * max(shared, 0)) if df else 1.0
