@@ -3,8 +3,8 @@
 Each trial runs on a grid of sizes, agreements and shares. A cell that misses a target on its first
 samples gets more, so that the worst cell is not mostly noise. Coverage is the share of samples in
 which the 95% interval does not exclude the true value: a sample with an undefined estimate, or one
-that is refused, has no interval and misleads nobody, and is counted under "None". "Uncautioned"
-also leaves out the misses of results whose notes warn of them.
+that is refused, has no interval and misleads nobody, and is counted under "None". An
+estimate without limits is a miss. "Uncautioned" also leaves out the misses of results whose notes warn of them.
 """
 
 import itertools
@@ -66,8 +66,11 @@ def _judged(found: Limits | Test, truth: float) -> list[bool]:
         before, now, answer = found.large_sample < 0.05, found.default < 0.05, found.default
     else:
         # A truth of 0 is computed, and so is 0 only to rounding.
-        before, now = (x[0] > truth + 1e-6 or x[1] < truth - 1e-6 for x in found[2:0:-1])
-        answer = found.default[0]
+        before, now = (
+            not (x[0] - 1e-6 <= truth <= x[1] + 1e-6 or np.isnan(found.estimate))
+            for x in (found.wald, found.default)
+        )
+        answer = found.estimate
     return [before, now, now and not found.doubted, bool(np.isnan(answer))]
 
 

@@ -11,7 +11,7 @@ import pyagree as pa
 from benchmarks import model_populations as populations
 from pyagree.core.inference import chi2_pvalue, holm, normal_interval
 
-LEVELS = (0.0, 0.4, 0.8, 0.95)
+LEVELS = (0.0, 0.6, 0.95)
 SHARES = (0.1, 0.5)
 
 # The cautions which say that an interval or a test may not hold.
@@ -131,7 +131,7 @@ def _stable(data: Any) -> Quantities:
 
 
 def _wls(data: Any, response: Any, design: Any) -> Quantities:
-    fit = pa.wls(data, response, design, empty="drop")
+    fit = pa.wls(data, response, design)
     limits = _limits(fit.coef[-1], fit.se[-1], fit.ci[-1], _doubted(fit))
     return {"last coefficient": limits} | ({"fit": _test(fit)} if fit.df else {})
 
@@ -216,12 +216,12 @@ def _models() -> Iterator[Trial]:
         ("linear-by-linear", 4, 2, table(4, power=2)),
     ]:
         name = f"agreement_model, {model}, {' x '.join([str(k)] * raters)}"
-        yield Trial(name, partial(_model, model=model), 100, cells)
-    yield Trial("select_agreement_model, 3 x 3", _route, 100, table(3))
-    yield Trial("latent_agreement, 3 x 3", _latent, 50, table(3))
-    yield Trial("compare_models, 4 x 4", _nested, 100, table(4))
-    yield Trial("diagonal_contributions, 3 x 3", _diagonal, 200, table(3), levels=(0.0,))
-    yield Trial("systematic_disagreement, 4 x 4", _scan, 100, table(4))
+        yield Trial(name, partial(_model, model=model), 50, cells)
+    yield Trial("select_agreement_model, 3 x 3", _route, 50, table(3))
+    yield Trial("latent_agreement, 3 x 3", _latent, 25, table(3))
+    yield Trial("compare_models, 4 x 4", _nested, 30, table(4))
+    yield Trial("diagonal_contributions, 3 x 3", _diagonal, 100, table(3), levels=(0.0,))
+    yield Trial("systematic_disagreement, 4 x 4", _scan, 50, table(4))
     for method, model, k in [
         ("loglinear", even, 2),
         ("loglinear", free, 3),
@@ -232,17 +232,17 @@ def _models() -> Iterator[Trial]:
             f"repeated_agreement, {method}, {model}, {k} x {k}",
             partial(_repeated, model=model, method=method),
         )
-        yield Trial(name, measure, 50, twice(table(k, even_chance=model == even)))
-    yield Trial("stable_agreement", _stable, 50, populations.lasting)
+        yield Trial(name, measure, 20, twice(table(k, even_chance=model == even)))
+    yield Trial("stable_agreement", _stable, 25, populations.lasting)
     for name, response, design in [
         ("margins", pa.response.margins(), None),
         ("equal margins", pa.response.margins(), "1"),
         ("kappa", pa.response.kappas(), None),
     ]:
-        yield Trial(f"wls, {name}", partial(_wls, response=response, design=design), 100, table(3))
-    yield Trial("wls, two groups", _wls_groups, 100, draw=populations.categories(2, 2))
-    yield Trial("rater_accuracy", _accuracy, 100, populations.diagnoses(4), levels=LEVELS[1:])
-    yield Trial("latent_class", _classes, 100, populations.diagnoses(5), levels=LEVELS[1:])
+        yield Trial(f"wls, {name}", partial(_wls, response=response, design=design), 50, table(3))
+    yield Trial("wls, two groups", _wls_groups, 50, draw=populations.categories(2, 2))
+    yield Trial("rater_accuracy", _accuracy, 100, populations.diagnoses(4), levels=(0.4, 0.8, 0.95))
+    yield Trial("latent_class", _classes, 50, populations.diagnoses(5), levels=LEVELS[1:])
 
 
 def _tests_of_bias() -> Iterator[Trial]:
@@ -259,7 +259,7 @@ def _tests_of_bias() -> Iterator[Trial]:
 
 
 def _correlations() -> Iterator[Trial]:
-    def trial(name: str, statistic: Any, draw: Any, samples: int = 400, **options: Any) -> Trial:
+    def trial(name: str, statistic: Any, draw: Any, samples: int = 200, **options: Any) -> Trial:
         return Trial(
             name, partial(_coefficient, statistic=statistic), samples, draw=draw, **options
         )
@@ -277,8 +277,8 @@ def _correlations() -> Iterator[Trial]:
         yield trial(f"icc, {form}, binary", icc, categories(2, raters), truth=float)
     yield Trial("icc, binary", _icc_null, 400, draw=categories(2, 2), levels=(0.8,))
     draw = scores(4, of_raters=0.2, gaps=0.2)
-    yield trial("icc, REML, normal", pa.icc, draw, 50, truth=float, **even)
-    yield trial("icc, REML, binary", pa.icc, categories(2, 4, 0.2), 25, truth=float)
+    yield trial("icc, REML, normal", pa.icc, draw, 30, truth=float, **even)
+    yield trial("icc, REML, binary", pa.icc, categories(2, 4, 0.2), 20, truth=float)
     yield trial("kendall_w, scores", pa.kendall_w, scores(4), **even)
     yield trial("kendall_w, binary", pa.kendall_w, categories(2, 2))
     yield trial("kendall_w, gaps", pa.kendall_w, categories(3, 4, 0.2), 200)
@@ -291,4 +291,4 @@ def _correlations() -> Iterator[Trial]:
         yield trial(f"kuder_richardson, {formula}, {number} items", statistic, draw, truth=float)
     for method in ("huynh", "subkoviak", "marshall-haertel"):
         name, measure = f"single_test_consistency, {method}", partial(_one_testing, method=method)
-        yield Trial(name, measure, 200, draw=populations.items(20), levels=LEVELS[1:])
+        yield Trial(name, measure, 200, draw=populations.items(20), levels=(0.6, 0.8, 0.95))

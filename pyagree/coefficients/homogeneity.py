@@ -52,8 +52,8 @@ def marginal_homogeneity(
     `df` counts only what the disagreements can show. R's irr drops a category whose margins are
     equal, which changes the test.
 
-    Bhapkar's test rejects too often unless there are many subjects for each df: about 50 for one
-    df, and 230 for six. With fewer, `pvalue` is that of "stuart-maxwell", and
+    Bhapkar's test rejects too often unless there are many subjects for each df: 41 for one
+    df, and 252 for six. With fewer, `pvalue` is that of "stuart-maxwell", and
     `large_sample_pvalue` keeps Bhapkar's.
 
     >>> import pyagree as pa

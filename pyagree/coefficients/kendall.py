@@ -19,6 +19,9 @@ from pyagree.core.result import Coefficient, result
 from pyagree.data.intake import as_ratings
 from pyagree.data.tallies import gaps_note, tally_by_rater
 
+# A factor of exp(this) takes any W to its bounds.
+_MOST_LOG_FACTOR = 50
+
 
 @result
 class Concordance(Coefficient):
@@ -111,11 +114,11 @@ def kendall_w(
     ci, used = interval_pair(w, se, confidence, (min(w, 0), 1)), "wald"
     if interval == "auto" and moments.usable:
         limits, name = correlation_limits(moments, r, confidence, d_r)
-        # Without the correction, the share of the ranks that is tied is uncertain too.
-        of_ties = normal_quantile(confidence) * math.sqrt(
-            max(se**2 - (kept * corrected_se) ** 2, 0)
-        )
-        below, above = np.hypot(kept * (m - 1) / m * (np.array(limits) - r), of_ties).tolist()
+        # Without the correction W is a product, whose other factor is uncertain too.
+        of_ties = math.sqrt(max(se**2 - (kept * corrected_se) ** 2, 0)) / w if w > 0 else 0
+        reach = min(normal_quantile(confidence) * of_ties, _MOST_LOG_FACTOR) * np.array([-1, 1])
+        of_r = kept * (m - 1) / m * (np.array(limits) - r)
+        below, above = np.hypot(of_r, w * np.expm1(reach)).tolist()
         better = (max(w - below, min(w, 0)), min(w + above, max(w, 1)))
         if differ(ci, better):
             ci, used = better, name

@@ -20,6 +20,8 @@ from pyagree.errors import PyagreeError
 Method = Literal["huynh", "subkoviak", "marshall-haertel"]
 
 _MOST_ITEMS = 1000
+# With fewer examinees at a level, the standard errors are often far too small.
+_LEAST_AT_LEVEL = 10
 
 
 @result
@@ -173,6 +175,14 @@ def single_test_consistency(
                 "undefined",
                 f"The estimate is undefined: KR-21 is {_kr21(p)[1]:.3g}, and must lie between 0 "
                 "and 1.",
+            )
+        )
+    elif (fewest := np.bincount(level, p).min() * len(x)) < _LEAST_AT_LEVEL - 0.5:
+        notes.append(
+            caution(
+                "few-examinees",
+                f"One level has only {fewest:.0f} examinees, so the intervals can be much too "
+                "narrow, above all that of kappa.",
             )
         )
     return Consistency(

@@ -10,7 +10,7 @@ from pyagree.core.calibration import calibrated_test, hotelling_pvalue, replaced
 from pyagree.core.checks import Floats
 from pyagree.core.inference import chi2_pvalue, ratio, wald
 from pyagree.core.linear import independent_columns, null_space
-from pyagree.core.notes import Note, caution, without
+from pyagree.core.notes import Note, caution, having, without
 from pyagree.data.patterns import cell_index
 from pyagree.models.agreement.designs import build, cell_name, unanimous
 from pyagree.models.formula.matrix import Matrix
@@ -97,6 +97,7 @@ def by_least_squares(occasions: Occasions, model: str, *, drop: bool) -> Estimat
     fewest = occasions.margins[:, off].sum(axis=1).min()
     pvalue = hotelling_pvalue(*equal, occasions.n)
     remarks = replaced(pvalue, chi2_pvalue(*equal), "is Hotelling's")
+    remarks += () if holds else having(notes, "small-cells")
     return Estimates(
         shares=shares,
         jacobian=jacobian,
