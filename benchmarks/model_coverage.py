@@ -25,7 +25,7 @@ LEAST_COVERAGE = 89
 MOST_SIZE = 7.5
 
 _POPULATION = 200_000
-_MOST_ROUNDS = 10
+_MOST_SAMPLES = 1000
 
 # For each quantity, the percentage of samples that are wrong by the large-sample method, wrong by
 # the default, wrong by the default with no caution, and without an answer.
@@ -99,7 +99,7 @@ def cell(trial: Trial, n: int, level: float, share: float, truths: dict[str, flo
             and not _misses(kind, x[1] - 3 * (x[1] * (100 - x[1]) / total) ** 0.5)
             for (_, kind), x in errors.items()
         )
-        if not doubtful or total >= _MOST_ROUNDS * trial.samples:
+        if not doubtful or total >= _MOST_SAMPLES:
             return errors
 
 

@@ -118,7 +118,16 @@ def _comparisons() -> Iterator[Case]:
     counts = NEUROLOGISTS["Winnipeg"]
     off = [4 * j + i + 1 for i in range(4) for j in range(4) if i != j]
     falls = r("loglinear.R:falls", *_in_r(counts, "quasi-independence"), off)
-    yield Case("scan", py("pa.systematic_disagreement", table(counts)), _gnm(falls, whole | each))
+    of_g2 = {
+        "statistic": "statistic",
+        "df": "df",
+        "large_sample_pvalue": "pvalue",
+        "table/g2": "g2",
+    }
+    yield Case("scan", py("pa.systematic_disagreement", table(counts)), _gnm(falls, of_g2))
+    falls = r("loglinear.R:falls", *_in_r(counts + 6, "quasi-independence"), off)
+    scan = py("pa.systematic_disagreement", table(counts + 6))
+    yield Case("scan of a well-filled table", scan, _gnm(falls, whole | each))
     yield Case(
         "route, foods",
         py("pa.select_agreement_model", foods),

@@ -155,7 +155,8 @@ def _homogeneity() -> Iterator[Case]:
         return py("pa.marginal_homogeneity", data, method, **options)
 
     for name, counts in {"foods": FOODS, **NEUROLOGISTS}.items():
-        oracle = FromR(r("irr::bhapkar", subjects_of(counts)), _TEST)
+        fields = {mine.replace("pvalue", "large_sample_pvalue"): x for mine, x in _TEST.items()}
+        oracle = FromR(r("irr::bhapkar", subjects_of(counts)), fields)
         yield Case(f"Bhapkar, {name}", test(table(counts), "bhapkar"), oracle)
         fit = py("pa.wls", table(counts), _step("margins"), "1")
         yield Case(f"Bhapkar by the solver, {name}", fit, oracle)

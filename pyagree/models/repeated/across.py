@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from pyagree.core.checks import Floats
-from pyagree.core.confidence_limits import including, recovered_distance
+from pyagree.core.confidence_limits import recovered_distance
 from pyagree.core.inference import delta_covariance, ratio, standard_errors, wald
 from pyagree.models.agreement.classes import Classes
 from pyagree.models.loglinear.sparse import tested_cells
@@ -34,14 +34,15 @@ def equality(agreement: Floats, cov: Floats) -> tuple[float, int]:
     return wald(np.diff(agreement), change @ cov @ change.T)
 
 
-def mean_limits(agreement: Floats, limits: Floats, cov: Floats) -> tuple[float, float]:
+def mean_limits(agreement: Floats, limits: Floats, cov: Floats) -> Floats:
     """From each occasion's limits. A correlation that the data cannot show is taken as 1."""
+    if not (np.isfinite(agreement).all() and np.isfinite(limits).all()):
+        return limits.mean(axis=0)
     se = standard_errors(cov)
     correlation = np.nan_to_num(ratio(cov, np.outer(se, se)), nan=1).clip(0, 1)
-    mean, distances = agreement.mean(), np.abs(limits.T - agreement) / len(agreement)
+    distances = np.abs(limits.T - agreement) / len(agreement)
     below, above = (recovered_distance(x, correlation) for x in distances)
-    lower, upper = including(np.array([mean - below, mean + above]), mean).tolist()
-    return lower, upper
+    return agreement.mean() + np.array([-below, above])
 
 
 def additive_epsilon(occasions: Occasions, each: list[Classes]) -> float:
@@ -53,8 +54,8 @@ def additive_epsilon(occasions: Occasions, each: list[Classes]) -> float:
     df, spans, places = sum(x.fit.df for x in each), [], []
     for t, classes in enumerate(each):
         fit = classes.fit
-        cells = np.flatnonzero(tested_cells(fit) & (fit.counts > 0))
-        root = np.sqrt(fit.counts[cells])[:, None]
+        cells = np.flatnonzero(tested_cells(fit))
+        root = np.sqrt(fit.fitted[cells])[:, None]
         columns = np.hstack([root, root * fit.design.x[cells]])
         spans.append(linalg.orth(columns) if len(cells) else columns)
         places.append(occasions.summing[t * occasions.size + cells].multiply(1 / root).tocsr())
@@ -63,6 +64,7 @@ def additive_epsilon(occasions: Occasions, each: list[Classes]) -> float:
         for t in range(s):
             both = places[s].multiply(occasions.counts) @ places[t].T
             left, right = both.T @ spans[s], both @ spans[t]
-            shared += both.multiply(both).sum() - (left**2).sum() - (right**2).sum()
-            shared += ((spans[s].T @ right) ** 2).sum()
+            squares = both.multiply(both).sum() - (left**2).sum() - (right**2).sum()
+            squares += ((spans[s].T @ right) ** 2).sum()
+            shared += min(squares, each[s].fit.df, each[t].fit.df)
     return df / (df + 2 * max(shared, 0)) if df else 1.0

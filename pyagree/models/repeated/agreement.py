@@ -27,10 +27,10 @@ from pyagree.models.agreement.designs import check_identified
 from pyagree.models.agreement.limits import (
     AT_MOST_ONE,
     Interval,
-    ShareLimits,
     check_interval,
     choose_limits,
 )
+from pyagree.models.agreement.profile import Profile
 from pyagree.models.repeated import across
 from pyagree.models.repeated.by_classes import by_classes
 from pyagree.models.repeated.by_least_squares import by_least_squares, fill_patterns
@@ -222,19 +222,14 @@ def _limits(
         if (se == 0).any():
             notes += (ZERO_WIDTH,)
         return {"ci": ci, "mean_ci": mean_ci, "interval": used}, notes
-    bounds = AT_MOST_ONE if found.excess is None else (0.0, 1.0)
-    every, excesses = np.ones(len(occasions.scale), dtype=bool), found.excess or [0.0] * len(se)
-    parts = zip(found.loglinear, excesses, agreement, se, strict=True)
-    ci = np.array(
-        [
-            ShareLimits(classes, used, confidence, bounds, excess).of_sum(every, *own)
-            for classes, excess, *own in parts
-        ]
-    )
-    # The limits belong to the likelihood's estimates, whichever method was asked for.
+    # The limits belong to the log-linear estimates, whichever method was asked for.
     centres, joint = across.loglinear_agreement(occasions, found.loglinear)
-    centres = np.where(np.isnan(centres), agreement, centres).clip(*ci.T)
-    mean = including(np.array(across.mean_limits(centres, ci, joint)), agreement.mean())
+    parts = zip(found.loglinear, found.excess or [0.0] * len(se), strict=True)
+    every = np.ones(len(occasions.scale), dtype=bool)
+    ci = np.array([Profile(classes, confidence, excess).limits(every) for classes, excess in parts])
+    least = -np.inf if found.excess is None else 0
+    mean = including(across.mean_limits(centres, ci, joint).clip(least, 1), agreement.mean())
+    ci = including(ci.clip(least, 1), agreement)
     return {"ci": ci, "mean_ci": tuple(mean.tolist()), "interval": used}, notes
 
 
