@@ -14,16 +14,16 @@ _HARMLESS_FACTOR = 1.1
 # Whole weights look like survey weights if all are at least this large and the rows repeat.
 _LARGE_WEIGHT = 20
 
-_RESCALE = "weights=w * w.sum() / (w**2).sum(), which sum to Kish's effective sample size"
-
 
 def about_counts(counts: Floats | None) -> tuple[Note, ...]:
     """A caution for proportions, percentages or weights. Halves pass: they fill empty cells."""
-    if counts is None or np.allclose(2 * counts, np.round(2 * counts), rtol=0, atol=1e-9):
+    if counts is None:
         return ()
-    if math.isclose(counts.sum(), 1):
+    if math.isclose(counts.sum(), 1) and np.count_nonzero(counts) > 1:
         text = "The counts sum to 1. Standard errors and tests need counts, not proportions."
         return (caution("proportions", text),)
+    if _are_whole(2 * counts):
+        return ()
     text = (
         f"The counts are not whole numbers, and are taken as {counts.sum():,.6g} subjects. If they "
         "are percentages or survey weights, the standard errors, intervals and tests are wrong: "
@@ -32,28 +32,32 @@ def about_counts(counts: Floats | None) -> tuple[Note, ...]:
     return (caution("fractional-counts", text),)
 
 
-def about_weights(weights: Floats, n_patterns: int) -> tuple[Note, ...]:
-    """Warn of weights, one for each row of the data, that cannot be frequencies."""
+def about_weights(weights: Floats, n_patterns: int, given_as: str) -> tuple[Note, ...]:
+    """Warn of weights, one for each row of the data, that do not look like frequencies.
+
+    `given_as` is how a message introduces the weights, such as "weights=".
+    """
     used = weights[weights > 0]
     total = used.sum()
     effective = total**2 / (used @ used)
-    taken = (
-        f"They are taken as frequencies, so the {len(used):,} rows count as {total:,.6g} subjects"
-    )
-    if np.allclose(used, np.round(used), rtol=0, atol=1e-9):
+    if _are_whole(used):
         if used.min() < _LARGE_WEIGHT or len(used) < 2 * n_patterns:
             return ()
-        text = (
-            f"The weights are all large, and the rows repeat the same responses. {taken}. If they "
-            f"are survey weights, pass {_RESCALE}."
-        )
-        return (caution("survey-weights", text),)
-    if abs(math.log(total / effective)) <= math.log(_HARMLESS_FACTOR):
-        return ()
+        cause = "The weights are all large, and the rows repeat the same responses."
+        otherwise = "If they are frequencies, add up the rows that are alike."
+    else:
+        if abs(math.log(total / effective)) <= math.log(_HARMLESS_FACTOR):
+            return ()
+        cause, otherwise = "The weights are not whole numbers.", "For proportions, pass the counts."
     text = (
-        f"The weights are not whole numbers. {taken} in the standard errors, the tests and BIC. "
-        f"For survey weights w, pass {_RESCALE} ({effective:,.0f} here). For proportions, pass "
-        "the counts."
+        f"{cause} They are taken as frequencies, so {len(used):,} rows count as {total:,.6g} "
+        f"subjects in the standard errors, the tests and BIC. For survey weights w, pass "
+        f"{given_as}w * w.sum() / (w**2).sum(), which sum to Kish's effective sample size, "
+        f"{effective:,.0f}. {otherwise}"
     )
     warn(text)
     return (caution("survey-weights", text),)
+
+
+def _are_whole(values: Floats) -> bool:
+    return np.allclose(values, np.round(values), rtol=1e-12, atol=0)

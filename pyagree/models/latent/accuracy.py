@@ -32,6 +32,11 @@ Interval = Literal["auto", "wald"]
 _LEAST_IN_CLASS = 10
 _LEAST_ENTROPY = 0.7
 
+_NOT_ADJUSTED = caution(
+    "sparse-interval",
+    "These data say too little about the classes for small-sample limits. The intervals are "
+    "Wald's, and can be missing or much too narrow.",
+)
 _ASSUMPTION = information(
     "independent-errors", "This assumes that raters err independently given the true category."
 )
@@ -122,7 +127,7 @@ def rater_accuracy(
             evident_positive(scale, isinstance(data, Table)) if positive is None else positive
         )
         positive = scale.categories[scale.index(positive)]
-    items = read_items(ratings)
+    items = read_items(ratings, tabled=isinstance(data, Table))
     likelihood = Likelihood(items.patterns, Constraints(items.patterns.sizes, k))
     points = [
         likelihood.random_start(stream) for stream in streams(seed, check_count("starts", starts))
@@ -137,10 +142,12 @@ def rater_accuracy(
     confusion, se = np.array(fit.probs), np.array(fit.probs_se)
     logits = special.logit(confusion.clip(1e-300, 1 - 1e-16))
     ci = special.expit(normal_interval(logits, ratio(se, confusion * (1 - confusion)), confidence))
-    used = "wald"
+    used, notes = "wald", _about_classes(fit)
     if interval == "auto" and fit.identified:
         better = probability_limits(likelihood, fit._params, confidence)
-        if better is not None and differ(ci, better := better.reshape(k, m, k, 2).swapaxes(0, 1)):
+        if better is None:
+            notes += (_NOT_ADJUSTED,)
+        elif differ(ci, better := better.reshape(k, m, k, 2).swapaxes(0, 1)):
             ci, used = better, "wilson"
     yes = scale.index(positive) if k == 2 else 0
     return RaterAccuracy(
@@ -161,7 +168,7 @@ def rater_accuracy(
         seed=seed,
         n=fit.n,
         dropped=fit.dropped,
-        notes=(*fit.notes, *_about_classes(fit), _ASSUMPTION),
+        notes=(*fit.notes, *notes, _ASSUMPTION),
     )
 
 

@@ -130,8 +130,18 @@ class Items:
         return np.column_stack(columns), frame.index
 
 
-def read_items(data: Any, covariates: Any = None, weights: Any = None, missing: Any = ()) -> Items:
-    """Ratings and Tables share one scale. Each column of a bare frame has its own."""
+def read_items(
+    data: Any,
+    covariates: Any = None,
+    weights: Any = None,
+    missing: Any = (),
+    *,
+    tabled: bool = False,
+) -> Items:
+    """Ratings and Tables share one scale. Each column of a bare frame has its own.
+
+    `tabled` says that the ratings were a Table, so that their frequencies are not by subject.
+    """
     if isinstance(data, Ratings | Table):
         if np.size(missing):
             raise PyagreeError("Declare missing codes when you make the Ratings.")
@@ -161,13 +171,15 @@ def read_items(data: Any, covariates: Any = None, weights: Any = None, missing: 
         if given.shape[1] != 1:
             raise PyagreeError("weights must be one number for each subject.")
         frequencies = given[:, 0] * (1 if frequencies is None else frequencies)
-    if isinstance(data, Table) and weights is None:
+    if (tabled or isinstance(data, Table)) and weights is None:
         notes += about_counts(frequencies)
     elif frequencies is not None and frequencies.any():
         # Covariates tell rows apart whose responses are the same.
         most = max(map(len, scales))
         distinct = len(distinct_rows(codes, most)[0] if covariates is None else codes)
-        notes += about_weights(frequencies, distinct)
+        notes += about_weights(
+            frequencies, distinct, "the frequencies " if weights is None else "weights="
+        )
     scope, terms = None, []
     if covariates is not None:
         scope = Scope(per_subject(covariates, subjects, "covariate"))

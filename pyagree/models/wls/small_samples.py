@@ -38,7 +38,7 @@ def with_added_subjects(found: Populations, added: float) -> Populations | None:
         each = added / np.bincount(found.population)
         return dataclasses.replace(found, counts=found.counts + each[found.population])
     k, m = len(found.layout.scale), found.codes.shape[1]
-    if k**m > _MOST_PROFILES:
+    if groups * k**m > max(_MOST_PROFILES, len(found.counts)):
         return None
     every = np.tile(np.indices((k,) * m).reshape(m, -1).T, (groups, 1))
     owner = np.repeat(np.arange(groups), k**m)

@@ -85,7 +85,7 @@ class WeightedLeastSquares(Result):
     functions_cov: Floats
     design: Floats
     dropped: float
-    interval: str = "wald"
+    interval: str
     _weights: Floats
     _rows: Ints
     _subjects: float = math.inf
@@ -280,6 +280,7 @@ def solve(
         dropped=observed.dropped,
         notes=(*observed.notes, *notes),
         _weights=on_all,
+        interval="wald",
         _rows=rows,
     )
 
