@@ -1,10 +1,11 @@
-"""Coverage and test size outside the kappa family. `python -m benchmarks.model_coverage [WORD ...]`.
+"""Coverage and test size outside the kappa family.
 
-Each trial runs on a grid of sizes, agreements and shares. A cell that misses a target on its first
-samples gets more, so that the worst cell is not mostly noise. Coverage is the share of samples in
-which the 95% interval does not exclude the true value: a sample with an undefined estimate, or one
-that is refused, has no interval and misleads nobody, and is counted under "None". An
-estimate without limits is a miss. "Uncautioned" also leaves out the misses of results whose notes warn of them.
+`python -m benchmarks.model_coverage [WORD ...]` runs each trial on a grid of sizes, agreements and
+shares. A cell that misses a target on its first samples gets more, so that the worst cell is not
+mostly noise. Coverage is the percentage of samples that are not given a wrong 95% interval. A
+sample that is refused, or whose estimate is undefined, has no interval and is also counted under
+"None". An estimate without limits is a miss. "Uncautioned" leaves out the misses of the results
+whose notes warn of them.
 """
 
 import itertools

@@ -126,7 +126,7 @@ def _repeated(data: Any, model: Any, method: Any) -> Quantities:
 
 def _stable(data: Any) -> Quantities:
     fit = pa.stable_agreement(data)
-    rows = {name: _limits(*x[:2], x[2:]) for name, *x in fit.summary.itertuples()}
+    rows = {name: _limits(value, se, ci) for name, value, se, *ci in fit.summary.itertuples()}
     return {**rows, "fit": _test(fit)}
 
 
@@ -227,6 +227,7 @@ def _models() -> Iterator[Trial]:
         ("loglinear", free, 3),
         ("latent-class", even, 2),
         ("wls", even, 3),
+        ("wls", free, 3),
     ]:
         name, measure = (
             f"repeated_agreement, {method}, {model}, {k} x {k}",

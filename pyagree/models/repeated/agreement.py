@@ -1,5 +1,6 @@
 """Agreement at each of several occasions, by any of Towstopiat's three methods."""
 
+import dataclasses
 import math
 from typing import Any, Literal, get_args
 
@@ -162,7 +163,7 @@ def repeated_agreement(
     se, mean, mean_se = standard_errors(cov), agreement.mean(), math.sqrt(max(cov.mean(), 0))
     own_se = np.sqrt(np.einsum("titi->ti", shares_cov))
     limits, on_limits = _limits(occasions, found, cov, confidence, interval)
-    tests, on_tests = _tests(occasions, found, cov, method)
+    tests, on_tests = _tests(occasions, found, cov, model, method)
     categories = occasions.scale.categories
     names = [(name, label) for name in occasions.names for label in categories]
     classes = [(name, label) for name in occasions.names for label in (*categories, "disagreement")]
@@ -198,7 +199,6 @@ def repeated_agreement(
         ),
         **limits,
         **tests,
-        **found.fields,
     )
 
 
@@ -234,9 +234,10 @@ def _limits(
 
 
 def _tests(
-    occasions: Occasions, found: Estimates, cov: Floats, method: str
+    occasions: Occasions, found: Estimates, cov: Floats, model: str, method: str
 ) -> tuple[dict[str, Any], list[Note]]:
-    """The result's fields for the tests, and notes on them."""
+    """The result's fields for the tests, with the method's own fields; and notes on them."""
+    fields = dict(found.fields)
     large_sample, n = chi2_pvalue(found.statistic, found.df), occasions.n
     equal = across.equality(found.shares.sum(axis=1), cov)
     if found.calibrated is None:
@@ -257,9 +258,14 @@ def _tests(
         by_likelihood = across.equality(*across.loglinear_agreement(occasions, found.loglinear))
         of_equal, how = hotelling_pvalue(*by_likelihood, n), "is that of method='loglinear'"
     remarks = replaced(of_equal, chi2_pvalue(*equal), how)
+    if small_cells and model == "quasi-equiprobability":
+        # The model has one parameter for each occasion, so this is the same hypothesis.
+        same = fields["equal_occasions"]
+        remark = replaced(of_equal, same.large_sample_pvalue, how)
+        fields["equal_occasions"] = dataclasses.replace(same, pvalue=of_equal, notes=remark)
     null = "agreement is the same at every occasion"
     tests = pd.DataFrame(found.tests, label_index(occasions.names, "occasion"), ["statistic", "df"])
-    return {
+    return fields | {
         "pvalue": pvalue,
         "large_sample_pvalue": large_sample,
         "tests": tests.assign(pvalue=pvalues, n=[whole(x) for x in occasions.margins.sum(axis=1)]),

@@ -171,7 +171,8 @@ def test_the_joint_test_of_few_disagreements_is_pearsons():
 def test_wald_tests_of_few_subjects_are_t_tests():
     counts = np.reshape([[11, 1, 0, 2], [1, 2, 1, 1], [0, 1, 1, 0], [2, 1, 1, 6]], (2,) * 4)
     equal = pa.repeated_agreement(pa.Table(counts), method="wls").equal_occasions
-    assert equal.pvalue == pytest.approx(2 * stats.t.sf((equal.statistic * 30 / 31) ** 0.5, 30))
+    changes = [1] * 3 + [-1] * 2 + [0] * 26
+    assert equal.pvalue == pytest.approx(stats.ttest_1samp(changes, 0).pvalue)
     fit = pa.wls(pa.Table([[15, 6], [1, 3]]), pa.response.margins(), "rater")
     paired = stats.ttest_1samp([1] * 6 + [-1] + [0] * 18, 0).pvalue
     assert [fit.terms["pvalue"].iloc[-1], fit.to_frame()["pvalue"].iloc[-1]] == pytest.approx(
