@@ -15,7 +15,14 @@ LEVELS = (0.0, 0.6, 0.95)
 SHARES = (0.1, 0.5)
 
 # The cautions which say that an interval or a test may not hold.
-_DOUBTS = {"weak-classes", "not-normal", "uneven-margins", "small-cells", "few-examinees"}
+_DOUBTS = {
+    "weak-classes",
+    "not-normal",
+    "uneven-margins",
+    "small-cells",
+    "few-examinees",
+    "few-disagreements",
+}
 
 
 class Limits(NamedTuple):
@@ -68,7 +75,7 @@ def _model(data: Any, model: Any) -> Quantities:
     fit = pa.agreement_model(data, model)
     rare = fit.subset([fit.categories[-1]])
     found: Quantities = {
-        "agreement": _limits(fit.agreement, fit.se, fit.ci),
+        "agreement": _limits(fit.agreement, fit.se, fit.ci, _doubted(fit)),
         "last share": _limits(rare.estimate, rare.se, rare.ci),
         "fit": _test(fit),
     }

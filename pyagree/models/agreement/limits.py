@@ -21,11 +21,18 @@ AT_MOST_ONE = (-np.inf, 1.0)
 # cell, and the second for the subjects in the marked cells and for the others.
 _LEAST_IN_CELL = 10
 _LEAST_IN_CLASS = 30
+# With fewer, the raters' chance rates are so poorly known that profile limits cover about 85%.
+_LEAST_DISAGREEMENTS = 5
 
 _PROFILE = information(
     "small-sample-interval",
     "The intervals are from the profile likelihood, which holds with small counts too, provided "
     "that the model is right.",
+)
+_FEW = caution(
+    "few-disagreements",
+    f"The raters' chance rates rest on fewer than {_LEAST_DISAGREEMENTS} disagreements, so the "
+    "intervals can still be too narrow.",
 )
 _TOO_LARGE = caution(
     "sparse-interval",
@@ -45,6 +52,11 @@ def is_large_sample(classes: Classes) -> bool:
     return bool(fitted.min() >= _LEAST_IN_CELL - 1e-9 and smaller >= _LEAST_IN_CLASS - 1e-9)
 
 
+def _has_few_disagreements(classes: Classes) -> bool:
+    has_rates = classes.built.design.x.shape[1] > 0
+    return has_rates and np.delete(classes.fit.counts, classes.marked).sum() < _LEAST_DISAGREEMENTS
+
+
 def choose_limits(
     each: list[Classes], interval: str, *, biased: bool = False
 ) -> tuple[str, tuple[Note, ...]]:
@@ -55,7 +67,9 @@ def choose_limits(
     if interval == "auto" and not biased and all(map(is_large_sample, each)):
         return "wald", ()
     if all(map(is_feasible, each)):
-        return "profile", (_PROFILE,)
+        return "profile", (_PROFILE, _FEW) if any(map(_has_few_disagreements, each)) else (
+            _PROFILE,
+        )
     if interval == "profile":
         raise PyagreeError(
             f"A model of {each[0].fit.rank:,} parameters and {len(each[0].chance):,} cells is too "

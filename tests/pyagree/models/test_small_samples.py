@@ -104,6 +104,13 @@ def test_profile_limits_approach_walds():
     assert profile.ci == pytest.approx(wald.ci, abs=0.01 * wald.se)
 
 
+def test_chance_rates_from_a_few_disagreements_bring_a_caution():
+    table = pa.Table([[40, 1, 0], [0, 6, 0], [1, 0, 5]])
+    assert "few-disagreements" in codes(pa.agreement_model(table, "equal-weight"))
+    assert "few-disagreements" not in codes(pa.agreement_model(table, EVEN))
+    assert "few-disagreements" not in codes(pa.agreement_model(SMALL, "equal-weight"))
+
+
 def test_a_model_too_large_to_profile_says_so():
     table = pa.Table(1 + 5 * np.eye(30))
     fit = pa.agreement_model(table)
