@@ -1,5 +1,6 @@
-"""How often the coefficients' default 95% intervals hold the truth, over a grid of small studies."""
+"""How often the coefficients' default 95% intervals hold the truth, on a grid of small studies."""
 
+import contextlib
 import functools
 import itertools
 import math
@@ -73,7 +74,8 @@ class Trial:
         for _ in range(_MOST_BATCHES):
             for _ in range(_BATCH):
                 data = self._given(lambda: design.ratings(design.codes(table, n, random)))
-                results.append(self.rows(self.statistic(data)))
+                with contextlib.suppress(pa.PyagreeError):  # too many kappas are undefined
+                    results.append(self.rows(self.statistic(data)))
             summary = _summary(np.array(results), truth, np.ones(len(results)))
             slack = [_SURE * math.sqrt(x * (100 - x) / len(results)) for x in (WORST, ABOVE)]
             if abs(summary[0] - WORST) > slack[0] and abs(summary[1] - ABOVE) > slack[1]:

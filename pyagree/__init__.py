@@ -23,6 +23,7 @@ from pyagree.coefficients.multirater import (
     percent_agreement,
 )
 from pyagree.coefficients.observers import disagreement_bands, observer_bias
+from pyagree.coefficients.planning import sample_size
 from pyagree.coefficients.single_test import single_test_consistency
 from pyagree.data.files.read import read
 from pyagree.data.ratings import Ratings
@@ -88,6 +89,7 @@ __all__ = [
     "read",
     "repeated_agreement",
     "response",
+    "sample_size",
     "scott_pi",
     "select_agreement_model",
     "single_test_consistency",

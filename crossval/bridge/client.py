@@ -14,7 +14,20 @@ from typing import IO, Any
 
 from crossval.calls import R_CODE, Call, packages_of, to_wire
 
-PACKAGES = ("irr", "psych", "gnm", "poLCA", "vcd", "lme4", "lpSolve", "stats", "base")
+PACKAGES = (
+    "irr",
+    "psych",
+    "gnm",
+    "poLCA",
+    "multiagree",
+    "vcd",
+    "lme4",
+    "lpSolve",
+    "kappaSize",
+    "cta",
+    "stats",
+    "base",
+)
 START_SECONDS = 120
 WORKER = (sys.executable, "-P", os.path.join(os.path.dirname(__file__), "worker.py"), str(R_CODE))
 

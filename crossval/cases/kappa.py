@@ -24,7 +24,7 @@ def cases() -> Iterator[Case]:
     )
     yield Case(
         "foods, conditional, printed",
-        py("pa.conditional_kappa", foods),
+        py("pa.conditional_kappa", foods, interval="wald"),
         published("conditional-kappa", "conditional"),
     )
     tables = {
@@ -46,7 +46,10 @@ def cases() -> Iterator[Case]:
 def _on_table(name: str, counts: np.ndarray) -> Iterator[Case]:
     data, whole = table(counts), counts.dtype.kind == "i"
     for weights, (power, in_irr) in _WEIGHTS.items():
-        kappa, label = py("pa.cohen_kappa", data, weights), f"{name}, {weights or 'unweighted'}"
+        kappa, label = (
+            py("pa.cohen_kappa", data, weights, interval="wald"),
+            f"{name}, {weights or 'unweighted'}",
+        )
         in_vcd = r("vcd::Kappa", counts, credit(len(counts), power))
         yield Case(
             f"{label}, vcd", kappa, FromR(in_vcd, {"estimate": "Weighted/0", "se": "Weighted/1"})
@@ -70,6 +73,6 @@ def _on_table(name: str, counts: np.ndarray) -> Iterator[Case]:
     for standard, oriented in enumerate((counts, counts.T)):
         yield Case(
             f"{name}, conditional, standard {standard}",
-            py("pa.conditional_kappa", data, standard),
+            py("pa.conditional_kappa", data, standard, interval="wald"),
             FromR(r("kappa.R:conditional", oriented)),
         )

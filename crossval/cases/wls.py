@@ -141,7 +141,11 @@ def _ready_made() -> Iterator[Case]:
         yield Case(f"proportional odds{label}", odds, oracle)
         fields = {"statistic": "statistic", "df": "df", "pooled": "coef", "cov": "functions_cov"}
         oracle = FromR(r("wls.R:gsk", tables, "kappa", 3, "1", 3), fields)
-        yield Case(f"kappas of groups and pairs{label}", py("pa.compare_kappas", groups), oracle)
+        yield Case(
+            f"kappas of groups and pairs{label}",
+            py("pa.compare_kappas", groups, interval="wald"),
+            oracle,
+        )
     f, v, x = np.array([0.2, 0.5, 0.6]), np.eye(3) / 50 + 0.01, np.array([[1, 1], [1, 2], [1, 3]])
     yield Case(
         "given functions",

@@ -1,6 +1,7 @@
 """The results that an earlier release got wrong. Replay reports them as "corrected"."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 # Stands for the whole outcome, where a refusal became a result or a result became a refusal.
@@ -11,24 +12,136 @@ OUTCOME = "outcome"
 class Correction:
     """From `release` on, these `fields` of the results of these `functions` are right.
 
-    A field inside another, or a column of a table, follows a dot: "by_category.pvalue".
+    A field inside another, or a column of a table, follows a dot: "by_category.pvalue". If
+    `notes` lists codes, the correction covers only results that now have a note with one of them.
     """
 
     release: str
     functions: tuple[str, ...]
     fields: tuple[str, ...]
     reason: str
+    notes: tuple[str, ...] = ()
 
 
-CORRECTIONS: tuple[Correction, ...] = ()
+_TEST = ("se_null", "statistic", "pvalue")
+_INTERVALS = ("se", "ci", "by_category.se", "by_category.ci_lower", "by_category.ci_upper")
+_WITH_Z_TEST = ("pa.cohen_kappa", "pa.scott_pi", "pa.conditional_kappa", "pa.fleiss_kappa")
+_WITH_WALD_TEST = (
+    "pa.conger_kappa",
+    "pa.light_kappa",
+    "pa.krippendorff_alpha",
+    "pa.gwet_ac",
+    "pa.brennan_prediger",
+)
+
+CORRECTIONS = (
+    Correction(
+        "0.2.0",
+        _WITH_WALD_TEST,
+        _TEST,
+        "The test used the standard error at the estimate, not that under the null hypothesis. It "
+        "rejected too often where a category is rare, and had no p-value at perfect agreement.",
+    ),
+    Correction(
+        "0.2.0",
+        _WITH_Z_TEST,
+        ("pvalue", "by_category.pvalue"),
+        "A category is so rare that z is not normal, so the p-value was too small.",
+        ("poisson-test",),
+    ),
+    Correction(
+        "0.2.0",
+        ("pa.light_kappa",),
+        _INTERVALS,
+        "The pairs share so few subjects that the standard error was far too small.",
+        ("few-shared-subjects",),
+    ),
+    Correction(
+        "0.2.0",
+        (*_WITH_Z_TEST, *_WITH_WALD_TEST, "pa.percent_agreement"),
+        (*_INTERVALS, "cov"),
+        "One subject cannot show reliability, so a standard error of 0 was wrong.",
+        ("one-subject",),
+    ),
+    Correction(
+        "0.2.0",
+        ("pa.light_pattern_test",),
+        ("pvalue",),
+        "The table is too sparse for chi-squared, so the p-value was too small.",
+        ("random-tables",),
+    ),
+    Correction(
+        "0.2.0",
+        ("pa.select_agreement_model", "pa.decision_consistency"),
+        tuple(f"{fit}.{field}" for fit in ("fit", "model.fit") for field in _TEST),
+        "The test of the chosen model, or of kappa, rejected too often in small samples.",
+    ),
+    Correction(
+        "0.2.0",
+        (
+            *("pa.agreement_model", "pa.latent_agreement", "pa.stable_agreement"),
+            *("pa.latent_class", "pa.rater_accuracy", "pa.compare_models"),
+            *("pa.diagonal_contributions", "pa.systematic_disagreement"),
+        ),
+        (
+            *("pvalue", "fit.pvalue", "table.pvalue", "table.pvalue_holm"),
+            *("table.pvalue_fall", "table.pvalue_alone", "table.pvalue_last"),
+        ),
+        "The chi-squared tail of G2 rejected a true model too often in a sparse table, or with an "
+        "estimate on the boundary.",
+    ),
+    Correction(
+        "0.2.0",
+        ("pa.repeated_agreement",),
+        (
+            *("pvalue", "tests.pvalue", "joint.pvalue"),
+            *("equal_agreement.pvalue", "equal_occasions.pvalue"),
+        ),
+        "The tests rejected too often with small counts, and their sum ignored the dependence of "
+        "the occasions.",
+    ),
+    Correction(
+        "0.2.0",
+        ("pa.wls", "pa.wls.test", "pa.marginal_homogeneity"),
+        ("pvalue", "terms.pvalue"),
+        "The Wald test took its covariance as known, and rejected too often with few subjects.",
+    ),
+    Correction(
+        "0.2.0",
+        ("pa.observer_bias",),
+        ("pvalue", "table.pvalue"),
+        "The tests assumed equally precise observers, and gave no p-value for a constant "
+        "difference.",
+    ),
+    Correction(
+        "0.2.0",
+        ("pa.icc",),
+        ("pvalue",),
+        "The F test rejected too often for ratings far from normal, such as a rare category.",
+        ("small-sample-test",),
+    ),
+    Correction(
+        "0.2.0",
+        ("pa.kendall_w",),
+        ("statistic", "pvalue"),
+        "With missing ratings the test did not use the standard error under the null hypothesis, "
+        "and with many ties it could reject too often.",
+    ),
+)
 
 
-def correction_of(function: str, field: str, recorded_with: str) -> Correction | None:
-    """The correction that explains a change in a field since the release that recorded it."""
+def correction_of(
+    function: str, field: str, recorded_with: str, codes: Collection[str]
+) -> Correction | None:
+    """The correction that explains a change in a field since the release that recorded it.
+
+    `codes` are those of the notes that the result has now.
+    """
     for correction in CORRECTIONS:
         if (
             function in correction.functions
             and field in correction.fields
+            and (not correction.notes or any(code in codes for code in correction.notes))
             and _numbers(recorded_with) < _numbers(correction.release)
         ):
             return correction

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -15,6 +15,7 @@ from pyagree.audit.lines import AuditError, untagged
 from pyagree.audit.storage import Store
 from pyagree.audit.trail import recordable
 from pyagree.core.analysis import as_inner_calls
+from pyagree.core.notes import as_notes
 
 Outcome = Literal["identical", "close", "corrected", "different", "not replayed"]
 
@@ -93,7 +94,8 @@ def _replayed(store: Store, record: dict[str, Any]) -> Replayed:
         ):  # the caller had made warnings errors
             warnings.simplefilter("error", getattr(errors, failure))
         try:
-            answer = recordable(rerun(name, arguments))
+            result = rerun(name, arguments)
+            answer = recordable(result)
         except AuditError:
             raise
         except Exception as error:
@@ -105,23 +107,24 @@ def _replayed(store: Store, record: dict[str, Any]) -> Replayed:
     if failure:
         detail = f"It failed with {failure}, and now gives a result."
         return _other_outcome(record, failure, _A_RESULT, detail)
-    return _judged(record, changes(untagged(record["result"]), untagged(answer)))
+    codes = {note.code for note in as_notes(getattr(result, "notes", ()))}
+    return _judged(record, changes(untagged(record["result"]), untagged(answer)), codes)
 
 
-def _explained(record: dict[str, Any], change: Change) -> Change:
+def _explained(record: dict[str, Any], change: Change, codes: Collection[str]) -> Change:
     """The change with its reason, if it is one of the listed corrections."""
-    known = correction_of(record["function"], change.field, record["software"]["pyagree"])
+    known = correction_of(record["function"], change.field, record["software"]["pyagree"], codes)
     return change if known is None else replace(change, reason=known.reason)
 
 
-def _judged(record: dict[str, Any], found: Iterable[Change]) -> Replayed:
+def _judged(record: dict[str, Any], found: Iterable[Change], codes: Collection[str]) -> Replayed:
     seq, name = record["seq"], record["function"]
     outcome: Outcome = "identical"
     corrected = []
     for change in found:
         if change.is_rounding:
             outcome = "close"
-        elif (change := _explained(record, change)).reason:
+        elif (change := _explained(record, change, codes)).reason:
             corrected.append(change)
         else:
             return Replayed(seq, name, "different", str(change))
@@ -135,6 +138,6 @@ def _judged(record: dict[str, Any], found: Iterable[Change]) -> Replayed:
 def _other_outcome(record: dict[str, Any], then: str, now: str, detail: str) -> Replayed:
     """A result became a failure, or a failure became a result or another failure."""
     change = Change(OUTCOME, "The outcome", then, now)
-    if {then, now} == {_A_RESULT, "PyagreeError"} and _explained(record, change).reason:
-        return _judged(record, [change])
+    if {then, now} == {_A_RESULT, "PyagreeError"} and _explained(record, change, ()).reason:
+        return _judged(record, [change], ())
     return Replayed(record["seq"], record["function"], "different", detail)

@@ -44,6 +44,8 @@ def replay(trail: Trail) -> None:
         failed |= not replayed.ok
     counts = ", ".join(f"{count:,} {outcome}" for outcome, count in outcomes.items())
     print(f"{'FAILED' if failed else 'OK'}. {counts or 'The trail holds no analysis'}.")
+    if outcomes["corrected"]:
+        print("The corrected results were wrong as recorded. Check what was concluded from them.")
     raise typer.Exit(1 if failed else 0)
 
 

@@ -6,11 +6,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from pyagree.coefficients import metrics
-from pyagree.coefficients.disagreement import Disagreement, lone_subject
+from pyagree.coefficients.chance_test import jump
+from pyagree.coefficients.disagreement import Disagreement, Null, lone_subject
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.coefficients.inputs import read_clustered, scores_note
 from pyagree.coefficients.intervals import Interval, Request
 from pyagree.coefficients.references import Pooled
-from pyagree.coefficients.score import Moments
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, check_choice, whole
 from pyagree.core.notes import caution
@@ -85,10 +86,9 @@ def krippendorff_alpha(
     totals = tallies.weights @ tallies.counts
     sums = sums_at(level, tallies, totals, ratings.scale)
     values, between = totals.sum(), float(totals @ sums.to_all)
-    disagreement, lone = _disagreement(level, tallies, totals, sums), lone_subject(tallies.weights)
-    fields, doubts = disagreement.inference(
-        request, disagreement.se_at_chance(), has_se=not lone, lowest_wald=-1.0
-    )
+    disagreement, null = _disagreement(level, tallies, totals, sums)
+    lone = lone_subject(tallies.weights)
+    fields, doubts = disagreement.inference(request, null, has_se=not lone, lowest_wald=-1.0)
     if between == 0:
         text = "Alpha is undefined: the ratings are constant, so no disagreement is expected."
         doubts = [caution("undefined", text)]
@@ -106,11 +106,13 @@ def krippendorff_alpha(
         values=whole(values),
         categories=ratings.categories if listing else None,
         dropped=whole(round(ratings.n - tallies.n, 9)),
-        notes=(*notes, *lone, *doubts),
+        notes=(*notes, *about_counts(ratings.frequencies), *lone, *doubts),
     )
 
 
-def _disagreement(level: str, tallies: Tallies, totals: Floats, sums: metrics.Sums) -> Disagreement:
+def _disagreement(
+    level: str, tallies: Tallies, totals: Floats, sums: metrics.Sums
+) -> tuple[Disagreement, Null]:
     each, values, sizes = sums.within / (tallies.sizes - 1), totals.sum(), tallies.sizes
     between = float(totals @ sums.to_all) or math.nan
     share = float(tallies.weights @ each) / between
@@ -122,15 +124,16 @@ def _disagreement(level: str, tallies: Tallies, totals: Floats, sums: metrics.Su
     main_effects = sums.to_all * values / between - 1
     b = relative_size + 2 * (tallies.counts @ main_effects) * tallies.n / values
 
-    def populations() -> tuple[Moments, float]:
-        design, main = (
-            Pooled(tallies, relative_size, relative_size),
-            totals @ main_effects**2 / values,
-        )
-        interaction = sums.square() * (values**2 / between) ** 2 - 1 - 2 * main
-        return design.chance(main, interaction), design.unanimous(4 * main)
-
-    return Disagreement((values - 1) * share, tallies.n * influence, b, tallies.sample, populations)
+    design, main = Pooled(tallies, relative_size, relative_size), totals @ main_effects**2 / values
+    interaction = sums.square() * (values**2 / between) ** 2 - 1 - 2 * main
+    disagreement = Disagreement(
+        (values - 1) * share,
+        tallies.n * influence,
+        b,
+        tallies.sample,
+        lambda: (design.chance(main, interaction), design.unanimous(4 * main)),
+    )
+    return disagreement, Null(disagreement.se_at_chance(), jump(1 + 4 * main, interaction))
 
 
 def _through_ranks(found: Tallies, totals: Floats, share: float) -> Floats:

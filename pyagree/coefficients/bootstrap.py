@@ -12,19 +12,21 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from pyagree.coefficients.inputs import read_clustered
 from pyagree.core.analysis import ANALYSES, analysis, as_inner_calls
-from pyagree.core.checks import Floats, check_count, check_probability
-from pyagree.core.notes import caution, without
+from pyagree.core.checks import Floats, Ints, check_count, check_probability
+from pyagree.core.notes import Note, caution, without
 from pyagree.core.parallel import Workers, mapped, streams
 from pyagree.core.result import Result, estimate_table, result
-from pyagree.data.frames import identifiers
-from pyagree.data.intake import as_ratings
 from pyagree.data.ratings import Ratings
-from pyagree.data.subsets import per_subject
 from pyagree.errors import PyagreeError
 
 _BATCH = 50
-_FEW_CLUSTERS = 30
+# With fewer independent units, resamples vary less than new studies would.
+_FEW_UNITS = 30
+# Resamples hold only what was seen. With fewer events of a kind, a percentile interval is too
+# narrow, like Wald's interval for a count.
+_FEW_EVENTS = 10
 
 
 @result
@@ -102,9 +104,12 @@ def bootstrap(
     """A percentile interval and a standard error, by resampling subjects or whole `clusters`.
 
     `statistic` is one of pyagree's functions of ratings, or its name, and `options` go to it.
-    `field` names the number, or array, in its result. `clusters` has one label per subject.
+    `field` names the number, or array, in its result. `clusters` is as in `cohen_kappa`.
     Subjects with the same ratings are drawn as a count, so large samples cost no more than small.
     The categories stay those of the data.
+
+    Resampling cannot show what the sample lacks. With few subjects, few disagreements or a rare
+    category the interval is too narrow, and the result has a caution that says so.
 
     >>> import pyagree as pa
     >>> foods = pa.Table([[63, 7, 5], [7, 24, 14], [4, 3, 32]])
@@ -113,15 +118,18 @@ def bootstrap(
     """
     check_probability("confidence", confidence)
     name, count = _name_of(statistic), check_count("resamples", resamples, least=2)
-    ratings = as_ratings(data, occasions=True)
-    found = ANALYSES[name].function(ratings, **options)
+    ratings, cluster = read_clustered(data, clusters, occasions=True)
+    function = ANALYSES[name].function
+    if "interval" in inspect.signature(function).parameters:
+        options = {"interval": "wald", **options}  # the quickest, and no resample's is used
+    found = function(ratings, **options)
     try:
         estimate = np.asarray(getattr(found, field), dtype=float)
     except (AttributeError, TypeError, ValueError):
         raise PyagreeError(
             f"The result of {name} has no numeric field {field!r}. Choose one with field=."
         ) from None
-    rows, p, size, members = _units(ratings, clusters)
+    rows, p, size, members = _units(ratings, cluster)
     sizes = [min(_BATCH, count - done) for done in range(0, count, _BATCH)]
     task = _Resampler(name, rows, p, size, members, field, estimate.shape, options)
     batches = mapped(
@@ -143,12 +151,7 @@ def bootstrap(
                 f"The statistic is undefined in {undefined} resamples, which are left out.",
             )
         )
-    if clusters is not None and size < _FEW_CLUSTERS:
-        notes.append(
-            caution(
-                "few-clusters", f"With only {size} clusters the interval tends to be too narrow."
-            )
-        )
+    notes += _where_resampling_fails(rows, p, size, members)
     if (summary[1] == 0).any():
         notes.append(
             caution(
@@ -184,7 +187,7 @@ def _name_of(statistic: Any) -> str:
             if (
                 name.startswith("pa.")
                 and next(iter(parameters)) == "data"
-                and "seed" not in parameters
+                and not ("seed" in parameters and parameters["seed"].default is None)
             ):
                 return name
     raise PyagreeError(
@@ -193,7 +196,7 @@ def _name_of(statistic: Any) -> str:
     )
 
 
-def _units(ratings: Ratings, clusters: Any) -> tuple[Ratings, Floats, int, Any]:
+def _units(ratings: Ratings, cluster: Ints | None) -> tuple[Ratings, Floats, int, Any]:
     subjects = len(ratings.subjects)
     weights = np.ones(subjects) if ratings.frequencies is None else ratings.frequencies
     if (weights % 1).any():
@@ -202,16 +205,44 @@ def _units(ratings: Ratings, clusters: Any) -> tuple[Ratings, Floats, int, Any]:
     if ratings._grid is not None:
         codes, counts, row = ratings.patterns()
         rows = dataclasses.replace(ratings, subjects=pd.RangeIndex(len(codes)), _grid=codes)
-    if clusters is None:
+    if cluster is None:
         return rows, counts / counts.sum(), int(counts.sum()), None
-    labels = per_subject(clusters, ratings.subjects, "cluster")
-    cluster, names = identifiers(labels.iloc[:, 0], "cluster")
-    if labels.shape[1] > 1 or len(names) < 2:
-        raise PyagreeError(
-            "clusters must be one label for each subject, with two or more different."
-        )
-    members = sparse.csr_array((weights, (cluster, row)), shape=(len(names), len(counts)))
-    return rows, np.full(len(names), 1 / len(names)), len(names), members
+    size = int(cluster.max()) + 1
+    members = sparse.csr_array((weights, (cluster, row)), shape=(size, len(counts)))
+    return rows, np.full(size, 1 / size), size, members
+
+
+def _where_resampling_fails(rows: Ratings, p: Floats, size: int, members: Any) -> list[Note]:
+    """The arguments are what `_units` returns."""
+    unit = "subjects" if members is None else "clusters"
+    counts = _category_counts(rows)
+    used = (counts > 0) @ np.ones(counts.shape[1])
+    commonest = np.argmax((p if members is None else p @ members) @ counts)
+    other = used > np.ravel(counts[:, [commonest]].toarray() > 0)
+
+    def units_with(event: np.ndarray) -> int:
+        return round(size * p @ (event if members is None else members @ event.astype(float) > 0))
+
+    remedy = "The default interval of a kappa or a related coefficient allows for that."
+    notes = []
+    if size < _FEW_UNITS:
+        text = f"With only {size} {unit} the interval tends to be too narrow."
+        notes.append(caution("few-subjects" if members is None else "few-clusters", text))
+    if (count := units_with(used > 1)) < _FEW_EVENTS:
+        text = f"The raters disagree on only {count} {unit}, too few for resampling to work."
+        notes.append(caution("few-disagreements", f"{text} The interval is too narrow. {remedy}"))
+    if (count := units_with(other)) < _FEW_EVENTS <= size:
+        text = f"Only {count} {unit} have a rating outside the commonest category."
+        notes.append(caution("rare-category", f"{text} Resampling cannot work. {remedy}"))
+    return notes
+
+
+def _category_counts(rows: Ratings) -> sparse.csr_array:
+    if rows._counts is not None:
+        return sparse.csr_array(rows._counts)
+    subject, _, code = rows.entries
+    shape = (len(rows.subjects), len(rows.scale))
+    return sparse.csr_array((np.ones(len(code)), (subject, code)), shape=shape)
 
 
 def _summary(tail: float, values: Floats) -> list[float]:

@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from pyagree.coefficients.chance_test import chance_test, jump
 from pyagree.coefficients.intervals import Request, design_effect
 from pyagree.coefficients.references import Pooled
 from pyagree.coefficients.score import Mixtures, Moments
 from pyagree.core.checks import Floats
+from pyagree.core.notes import Note
 from pyagree.core.result import estimate_table
 from pyagree.data.tallies import Tallies
 
@@ -16,8 +18,8 @@ _ROUNDING = 1e-13
 
 def category_kappas(
     design: Pooled, shares: Floats, labels: pd.Index, request: Request, *, has_se: bool
-) -> tuple[pd.DataFrame, str]:
-    """The table, and the method of its intervals. Only the stored counts are visited."""
+) -> tuple[pd.DataFrame, str, list[Note]]:
+    """The table, the method of its intervals, and notes. Only the stored counts are visited."""
     tallies, sample = design.tallies, design.tallies.sample
     k, category, row = len(shares), tallies.counts.indices, tallies.row
     rest = shares.sum() - shares
@@ -58,9 +60,9 @@ def category_kappas(
 
     se = se if has_se else np.full(k, np.nan)
     ci, method = request.limits(1 - share, se, sample, mixtures)
-    statistic, pvalue = sample.test(1 - share, se_null)
+    statistic, pvalue, notes = chance_test(sample, 1 - share, se_null, jump(1 + 4 * main, 1.0))
     table = estimate_table(1 - share, se, ci, labels, statistic=statistic, pvalue=pvalue)
-    return table, method
+    return table, method, notes
 
 
 def _dense(tallies: Tallies, by_count: Floats, category: int) -> Floats:

@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyagree.coefficients.disagreement import Disagreement, lone_subject
+from pyagree.coefficients.chance_test import jump_of
+from pyagree.coefficients.disagreement import Disagreement, Null, lone_subject
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.coefficients.inputs import read_pair, scores_note
 from pyagree.coefficients.intervals import Interval, Request
 from pyagree.coefficients.score import Moments
-from pyagree.coefficients.weights import Weighting, agreement_weights
+from pyagree.coefficients.weights import Distance, Weighting, agreement_weights
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, Ints
 from pyagree.core.inference import delta_se
@@ -33,7 +35,7 @@ class Kappa(NamedTuple):
     by_column: Floats
 
 
-def _margins(p: Floats, pooled: bool) -> tuple[Floats, Floats]:
+def margins_of(p: Floats, pooled: bool) -> tuple[Floats, Floats]:
     rows, columns = p.sum(axis=1), p.sum(axis=0)
     return ((rows + columns) / 2,) * 2 if pooled else (rows, columns)
 
@@ -44,7 +46,7 @@ def kappa_of(p: Floats, weights: Floats, *, pooled: bool = False) -> Kappa:
     It is computed as 1 - observed / chance disagreement, which loses no digits when one
     category holds nearly every rating, and makes the undefined case an exact zero.
     """
-    rows, columns = _margins(p, pooled)
+    rows, columns = margins_of(p, pooled)
     distance = 1 - weights
     by_row, by_column = distance @ columns, rows @ distance
     observed, chance = float((distance * p).sum()), float(rows @ by_row)
@@ -94,12 +96,13 @@ def cohen_kappa(
     observed = sum w_ij p_ij and chance = sum w_ij p_i. p_.j (Cohen 1960, 1968). `weights` is
     None, "linear", "quadratic", or a matrix of agreement or disagreement weights; a labelled
     DataFrame is matched by label. `se` and `se_null` are those of Fleiss, Cohen and Everitt
-    (1969). Subjects that lack either rating are left out.
+    (1969). Subjects that lack either rating are left out. The test is a z test, unless a category
+    is so rare that z is far from normal; a note then says that a Poisson tail was used.
 
     `interval="wald"` gives estimate -/+ z se, as R, SAS and the papers do. "mixture-score" gives
     pyagree's own score interval, which holds its level in small studies with high agreement.
     "auto" gives Wald's limits where they are close to those of the score interval and there are
-    at least 50 subjects, and the score interval elsewhere. The result's `interval` says which.
+    at least 100 subjects, and the score interval elsewhere. The result's `interval` says which.
 
     `clusters` is for subjects that are not independent, such as lesions within patients. It holds
     one label for each subject, as a sequence or as a Series or dict by subject. It may also name
@@ -148,7 +151,7 @@ def _coefficient(
     table, first, second, sample = read_pair(data, clusters, method)
     weights = agreement_weights(weighting, table.scale)
     p = table.counts / table.n
-    kappa, margins = kappa_of(p, weights.matrix, pooled=pooled), _margins(p, pooled)
+    kappa, margins = kappa_of(p, weights.matrix, pooled=pooled), margins_of(p, pooled)
     independent = np.outer(*margins)
     null = kappa_of(independent, weights.matrix, pooled=pooled)
     se_null = delta_se(null.gradient, independent, table.n)
@@ -156,8 +159,13 @@ def _coefficient(
     # Kappa can fall below -1 only under a matrix of weights.
     lowest = -np.inf if weights.name == "matrix" else -1.0
     lone = lone_subject(sample.weights)
+    distance = Distance(weights.name, None if weighting is None else 1 - weights.matrix)
     fields, doubts = disagreement.inference(
-        request, se_null, has_se=not lone, lowest=lowest, lowest_wald=lowest
+        request,
+        Null(se_null, jump_of(distance, np.array(margins))),
+        has_se=not lone,
+        lowest=lowest,
+        lowest_wald=lowest,
     )
     if math.isnan(kappa.estimate):
         doubts = [_why_undefined(method, table)]
@@ -173,7 +181,14 @@ def _coefficient(
         weighting=weights.name,
         weights=None if weighting is None else weights.matrix,
         dropped=table.dropped,
-        notes=(*table.notes, *weights.notes, *of_scores, *proportions_note(table), *lone, *doubts),
+        notes=(
+            *table.notes,
+            *weights.notes,
+            *of_scores,
+            *about_counts(sample.weights),
+            *lone,
+            *doubts,
+        ),
     )
 
 
@@ -193,11 +208,3 @@ def fixed_by_margins(method: str) -> Note:
         f"The margins alone fix {method} at 0, as when one rater is constant or the two share no "
         "category. There is no test, and the standard error says nothing.",
     )
-
-
-def proportions_note(table: Table) -> tuple[Note, ...]:
-    """A caution for a table that holds proportions where counts were meant."""
-    if math.isclose(table.n, 1) and np.count_nonzero(table.counts) > 1:
-        text = "The counts sum to 1. Standard errors and tests need counts, not proportions."
-        return (caution("proportions", text),)
-    return ()

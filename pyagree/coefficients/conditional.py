@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyagree.coefficients.cohen import proportions_note
-from pyagree.coefficients.disagreement import AT_CHANCE, lone_subject
+from pyagree.coefficients.chance_test import AT_CHANCE, chance_test
+from pyagree.coefficients.disagreement import lone_subject
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.coefficients.inputs import read_pair
 from pyagree.coefficients.intervals import (
     WALD,
@@ -117,7 +118,8 @@ def conditional_kappa(
     observed, chance, unanimous = _populations(1 - estimate, rows, elsewhere)
     mixtures = Mixtures(observed, chance, unanimous, table.n / design_effect(sample, observed, se))
     se_null = np.sqrt(ratio(columns * (others @ rows), mixtures.n * rows * elsewhere))
-    statistic, pvalue = sample.test(estimate, se_null)
+    jumps = ratio((1 - 2 * rows) * (1 - 2 * columns), columns * (others @ rows))
+    statistic, pvalue, of_tests = chance_test(sample, estimate, se_null, jumps)
 
     def limits(asked: Request, family: int) -> tuple[Floats, str]:
         return asked.limits(estimate, se, sample, lambda: mixtures, lowest=-np.inf, family=family)
@@ -150,9 +152,10 @@ def conditional_kappa(
         dropped=table.dropped,
         notes=(
             *table.notes,
-            *proportions_note(table),
+            *about_counts(sample.weights),
             *lone,
             *_why_undefined(table.categories, rows, estimate),
+            *of_tests,
             *doubts(sample, se, method),
         ),
     )

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyagree.coefficients.chance_test import AT_CHANCE, chance_test
 from pyagree.coefficients.intervals import (
     ONE_SUBJECT,
     Request,
@@ -20,10 +21,15 @@ from pyagree.core.checks import Floats
 from pyagree.core.notes import Note
 from pyagree.core.sample import Sample
 
-AT_CHANCE = "agreement is no more or less than chance"
-
 # A null variance below this share of its terms is what rounding left of an exact 0.
 _ROUNDING = 1e-12
+
+
+class Null(NamedTuple):
+    """The standard error under the null hypothesis, without any clusters, and its `jump`."""
+
+    se: float
+    jump: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,7 @@ class Disagreement:
     For each row of `sample`, `influence` is the coefficient's, and `b` is the row's contribution
     to chance disagreement, with a mean of 1. `populations` gives the same design when it is
     rated by chance, and when it is rated unanimously. It is called only if it is needed.
+    `lean` is as in Mixtures.
     """
 
     share: float
@@ -40,6 +47,7 @@ class Disagreement:
     b: Floats
     sample: Sample
     populations: Callable[[], tuple[Moments, Any]]
+    lean: float = 1.0
 
     @cached_property
     def se(self) -> float:
@@ -60,7 +68,8 @@ class Disagreement:
 
     @cached_property
     def mixtures(self) -> Mixtures:
-        return Mixtures(self.observed, *self.populations(), self.sample.n / self.design_effect)
+        n = self.sample.n / self.design_effect
+        return Mixtures(self.observed, *self.populations(), n, self.lean)
 
     def se_at_chance(self) -> float:
         """The standard error if the raters rated independently, without any clusters."""
@@ -71,15 +80,15 @@ class Disagreement:
         return math.sqrt(variance / self.sample.n) if variance > _ROUNDING * chance.aa else 0.0
 
     def inference(
-        self, request: Request, se_null: float, *, has_se: bool = True, **bounds: Any
+        self, request: Request, null: Null, *, has_se: bool = True, **bounds: Any
     ) -> tuple[dict[str, Any], list[Note]]:
-        """The fields that all coefficients share, and the cautions about them."""
+        """The fields that all coefficients share, and the notes about them."""
         # With no variance under independence, the margins alone fix the coefficient at exactly 0.
-        estimate, sample = 0.0 if se_null == 0 else 1 - self.share, self.sample
+        estimate, sample = 0.0 if null.se == 0 else 1 - self.share, self.sample
         se = self.se if has_se else math.nan
         ci, method = request.limits(estimate, se, sample, lambda: self.mixtures, **bounds)
-        se_null *= math.sqrt(self.design_effect)
-        statistic, pvalue = sample.test(estimate, se_null)
+        se_null = null.se * math.sqrt(self.design_effect)
+        statistic, pvalue, of_test = chance_test(sample, estimate, se_null, null.jump)
         fields = {
             "estimate": estimate,
             "se": se,
@@ -94,7 +103,7 @@ class Disagreement:
             "clusters": sample.clusters,
             "n": sample.n,
         }
-        return fields, doubts(sample, se, method)
+        return fields, [*of_test, *doubts(sample, se, method)]
 
 
 def side_by_side(each: list[Mixtures]) -> Mixtures:
@@ -104,6 +113,7 @@ def side_by_side(each: list[Mixtures]) -> Mixtures:
         Moments(*np.transpose([x.chance for x in each])),
         np.array([x.unanimous for x in each]),
         np.array([x.n for x in each]),
+        each[0].lean,
     )
 
 

@@ -204,7 +204,7 @@ def checked_intraclass(
     return checked._replace(test_notes=replaced(checked.pvalue, found.pvalue, how))
 
 
-def _read_form(form: Any) -> tuple[str, bool]:
+def read_form(form: Any) -> tuple[str, bool]:
     text = re.sub(r"ICC|[\s(),]", "", str(form).upper())
     text = {"K": "1K"}.get(text, text)
     if not re.fullmatch("[123AC][1K]?", text):
@@ -273,7 +273,7 @@ def icc(
     >>> [round(pa.icc(judges, form).estimate, 2) for form in ("1,1", "2,1", "3,1", "2,k")]
     [0.17, 0.29, 0.71, 0.62]
     """
-    kind, average = _read_form(form)
+    kind, average = read_form(form)
     check_choice("method", method, get_args(Method))
     check_choice("interval", interval, get_args(Interval))
     check_probability("confidence", confidence)

@@ -17,9 +17,9 @@ Interval = Literal["auto", "wald", "mixture-score"]
 WALD, SCORE = "wald", "mixture-score"
 
 # Below this many independent units Wald's limits are too narrow even where they are well placed.
-FEWEST_FOR_WALD = 50
+FEWEST_FOR_WALD = 100
 # A limit that is off by this share of the interval's width misses at most about twice as often.
-NEAR = 0.075
+NEAR = 0.07
 # With fewer clusters their variance is too rough for a normal interval.
 FEW_CLUSTERS = 30
 
@@ -70,15 +70,15 @@ class Request:
         lower = np.clip(score[..., 0], floor, centre)
         score = np.stack([lower, np.clip(score[..., 1], centre, 1.0)], axis=-1)
         score[~defined] = np.nan
-        if self.interval == "auto" and wald_is_trusted(wald[defined], score[defined], sample.units):
+        if self.interval == "auto" and wald_is_trusted(wald, score, sample.units)[defined].all():
             return wald, WALD
         return score, SCORE
 
 
-def wald_is_trusted(wald: Floats, score: Floats, units: float) -> bool:
-    """The rule of interval="auto"."""
+def wald_is_trusted(wald: Floats, score: Floats, units: float) -> np.ndarray:
+    """The rule of interval="auto", for each pair of limits."""
     width = score[..., 1:] - score[..., :1]
-    return units >= FEWEST_FOR_WALD and bool((np.abs(wald - score) <= NEAR * width).all())
+    return (np.abs(wald - score) <= NEAR * width).all(axis=-1) & (units >= FEWEST_FOR_WALD)
 
 
 def design_effect(sample: Sample, observed: Moments, se: Any) -> Any:

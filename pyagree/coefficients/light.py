@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from pyagree.coefficients.chance_test import jump_of
 from pyagree.coefficients.cohen import fixed_by_margins
-from pyagree.coefficients.disagreement import Disagreement, lone_subject, side_by_side
+from pyagree.coefficients.disagreement import Disagreement, Null, lone_subject, side_by_side
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.coefficients.inputs import read_clustered, scores_note
 from pyagree.coefficients.intervals import Interval, Request
 from pyagree.coefficients.multirater import WithCategories
@@ -27,6 +29,10 @@ from pyagree.data.tallies import Tallies, gaps_note, pairs_within, tally_by_rate
 from pyagree.errors import PyagreeError
 
 _FEW_SHARED = 10
+# A pair's kappa is biased downward where a category is rare, and a mean keeps that bias while its
+# variance falls. With many pairs, the upper limit's correction for skewness is this many times
+# as large. The number was chosen by simulation, to keep the worst coverage near 90%.
+_LEAN = 4
 # Conditional kappa counts one kind of disagreement: the standard chose the category, and the
 # other rater did not. The two categories here are that one and the rest.
 _MISSED = Distance("conditional", np.array([[0.0, 1.0], [0.0, 0.0]]))
@@ -115,7 +121,10 @@ class _PairTables:
         return Pairs(panels, *self.raters, self.standard)
 
     def mean(
-        self, each: list[_Kappas], distances: list[Distance], collapse: Callable[[Floats], Floats]
+        self,
+        each: list[_Kappas],
+        distances: list[Distance],
+        collapse: Callable[[Floats], Floats],
     ) -> Disagreement:
         """The mean of the kappas that are defined.
 
@@ -138,7 +147,8 @@ class _PairTables:
             return self._pairs.populations(total, margins)
 
         share = float(np.nansum([x.shares for x in each]) / defined)
-        return Disagreement(share, influence, b, self.tallies.sample, populations)
+        lean = _LEAN - (_LEAN - 1) / len(self.n)  # one pair is Cohen's kappa
+        return Disagreement(share, influence, b, self.tallies.sample, populations, lean)
 
     def mean_conditional(self, category: int) -> Disagreement:
         flips = [False] if self.standard is not None else [False, True]
@@ -199,7 +209,8 @@ def light_kappa(
     too_sparse = _too_sparse(tables)
     has_se = not (lone or too_sparse)
     overall = tables.mean([kappas], [distance], lambda margins: margins)
-    fields, doubts = overall.inference(request, se_null, has_se=has_se)
+    null = Null(se_null, jump_of(distance, tallies.margins(tables.rater)[0]))
+    fields, doubts = overall.inference(request, null, has_se=has_se)
 
     each = [tables.mean_conditional(category) for category in range(len(ratings.scale))]
     means = np.array([1 - x.share for x in each])
@@ -221,6 +232,7 @@ def light_kappa(
         *distance.notes,
         *(scores_note(data, ratings) if weights is None else ()),
         *_about_pairs(tables, kappas, too_sparse),
+        *about_counts(ratings.frequencies),
         *lone,
         *([fixed_by_margins("Light's kappa")] if se_null == 0 else doubts),
     )

@@ -15,23 +15,23 @@ import numpy as np
 import pandas as pd
 
 from pyagree.coefficients.by_category import category_kappas, null_se
+from pyagree.coefficients.chance_test import jump, jump_of
 from pyagree.coefficients.cohen import fixed_by_margins
-from pyagree.coefficients.disagreement import Disagreement, lone_subject
+from pyagree.coefficients.disagreement import Disagreement, Null, lone_subject
+from pyagree.coefficients.frequencies import about_counts
 from pyagree.coefficients.inputs import read_clustered, scores_note
-from pyagree.coefficients.intervals import ZERO_SE, Interval, Request
-from pyagree.coefficients.references import Panels, Pooled, mean_over_pairs, split
+from pyagree.coefficients.intervals import Interval, Request
+from pyagree.coefficients.references import Panels, Pooled, mean_over_pairs, pooled_variances
 from pyagree.coefficients.score import Moments
 from pyagree.coefficients.weights import Weighting, distance_of
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, Ints, whole
 from pyagree.core.inference import ratio
-from pyagree.core.notes import caution
+from pyagree.core.notes import caution, having
 from pyagree.core.result import ChanceCorrected, result
 from pyagree.data.ratings import Ratings
 from pyagree.data.table import label_index
 from pyagree.data.tallies import Tallies, gaps_note, tally, tally_by_rater
-
-NO_VARIANCE = ZERO_SE
 
 
 @result
@@ -80,15 +80,10 @@ class _Study:
         """The mean over each subject's ratings."""
         return self.tallies.counts @ by_category / self.tallies.sizes
 
-    def variances(self, shares: Floats) -> tuple[float, float]:
-        """Of a main effect and of the interaction at these shares, for a mean distance of 1."""
-        parts = split(self.distance, shares[None], shares[None])
-        both = ratio([shares @ parts.first[0] ** 2, parts.interaction[0] ** 2], parts.mean[0] ** 2)
-        return float(both[0]), float(both[1])
-
     def guessing(self) -> Moments:
         """Chance, where raters choose every category equally often."""
-        return self.design.chance(*self.variances(np.full(self.k, 1 / self.k)), estimated=False)
+        variances = pooled_variances(self.distance, np.full(self.k, 1 / self.k))
+        return self.design.chance(*variances, estimated=False)
 
     def disagreement(
         self,
@@ -103,16 +98,14 @@ class _Study:
         return Disagreement(share, influence, b, self.tallies.sample, populations)
 
     def fields(
-        self, method: str, chance: float, disagreement: Disagreement, se_null: float, **bounds: Any
+        self, method: str, chance: float, disagreement: Disagreement, null: Null, **bounds: Any
     ) -> dict[str, Any]:
         ratings, distance = self.ratings, self.distance
-        fields, doubts = disagreement.inference(
-            self.request, se_null, has_se=not self.lone, **bounds
-        )
+        fields, doubts = disagreement.inference(self.request, null, has_se=not self.lone, **bounds)
         if chance == 0:
             text = f"{method} is undefined: the ratings are constant, so chance agreement is 1."
             doubts = [caution("undefined", text)]
-        elif se_null == 0:
+        elif null.se == 0:
             doubts = [fixed_by_margins(method)]
         gaps = gaps_note(ratings, self.tallies, "Every rating is used, as in Gwet (2014).")
         of_scores = scores_note(self.data, ratings) if self.weights is None else ()
@@ -124,7 +117,14 @@ class _Study:
             "weighting": distance.name,
             "weights": None if distance.matrix is None else 1 - distance.matrix,
             "dropped": whole(round(ratings.n - self.tallies.n, 9)),
-            "notes": (*gaps, *distance.notes, *of_scores, *self.lone, *doubts),
+            "notes": (
+                *gaps,
+                *distance.notes,
+                *of_scores,
+                *about_counts(ratings.frequencies),
+                *self.lone,
+                *doubts,
+            ),
         }
 
     def lowest(self, chance: float) -> float:
@@ -133,14 +133,17 @@ class _Study:
         return 1 - float(ratio(1 if matrix is None else max(matrix.max(), 1), chance))
 
 
-def _se_at_zero(disagreement: Disagreement) -> float:
+def _null_of_guessing(study: _Study, disagreement: Disagreement) -> Null:
     """For a coefficient that is 0 for raters who guess evenly, but for other raters too.
 
     The larger of two standard errors serves: that of guessing, and that of the ratings observed.
     """
-    guessing = disagreement.se_at_chance()
     variance = disagreement.observed.square(1) - (disagreement.share - 1) ** 2
-    return float(np.maximum(guessing, np.sqrt(np.maximum(variance, 0) / disagreement.sample.n)))
+    observed = np.sqrt(np.maximum(variance, 0) / disagreement.sample.n)
+    guessing = disagreement.se_at_chance()
+    if observed > guessing:
+        return Null(float(observed))
+    return Null(guessing, jump_of(study.distance, np.full((1, study.k), 1 / study.k)))
 
 
 @analysis("Fleiss (1971); Fleiss, Nee and Landis (1979); Gwet (2014)")
@@ -169,16 +172,20 @@ def fleiss_kappa(
     design, shares = study.design, study.shares
     expected = study.distance.to(shares)
     chance = float(shares @ expected)
-    main, interaction = study.variances(shares)
+    main, interaction = pooled_variances(study.distance, shares)
     disagreement = study.disagreement(
         chance,
         2 * (study.mean_of(expected) - chance),
         lambda: (design.chance(main, interaction), design.unanimous(4 * main)),
     )
-    se_null = float(null_se(design, main, interaction))
+    null = Null(float(null_se(design, main, interaction)), jump(1 + 4 * main, interaction))
     labels = label_index(study.ratings.categories, "category")
-    table, method = category_kappas(design, shares, labels, study.request, has_se=not study.lone)
-    fields = study.fields("Fleiss' kappa", chance, disagreement, se_null)
+    table, method, of_tests = category_kappas(
+        design, shares, labels, study.request, has_se=not study.lone
+    )
+    fields = study.fields("Fleiss' kappa", chance, disagreement, null)
+    if not having(fields["notes"], "poisson-test"):
+        fields["notes"] += tuple(note.about("By category") for note in of_tests)
     return WithCategories(**fields, by_category=table, category_interval=method)
 
 
@@ -217,8 +224,8 @@ def conger_kappa(
 
     effect = np.bincount(subject, effects[rater, code], len(tallies.weights))
     disagreement = study.disagreement(chance, effect, populations)
-    se_null = disagreement.se_at_chance()
-    return ChanceCorrected(**study.fields("Conger's kappa", chance, disagreement, se_null))
+    null = Null(disagreement.se_at_chance(), jump_of(study.distance, margins))
+    return ChanceCorrected(**study.fields("Conger's kappa", chance, disagreement, null))
 
 
 @analysis("Gwet (2008, 2014)")
@@ -254,7 +261,9 @@ def gwet_ac(
     method = "Gwet's AC1" if weights is None else "Gwet's AC2"
     lowest = study.lowest(study.distance.mean(k))
     return ChanceCorrected(
-        **study.fields(method, chance, disagreement, _se_at_zero(disagreement), lowest=lowest)
+        **study.fields(
+            method, chance, disagreement, _null_of_guessing(study, disagreement), lowest=lowest
+        )
     )
 
 
@@ -279,9 +288,9 @@ def brennan_prediger(
     study = _Study(data, weights, clusters, Request(interval, confidence), least=2)
     chance = study.distance.mean(study.k)
     disagreement = study.disagreement(chance, 0.0, lambda: (study.guessing(), 1.0))
-    se_null, lowest = _se_at_zero(disagreement), study.lowest(chance)
+    null, lowest = _null_of_guessing(study, disagreement), study.lowest(chance)
     return ChanceCorrected(
-        **study.fields("Brennan-Prediger", chance, disagreement, se_null, lowest=lowest)
+        **study.fields("Brennan-Prediger", chance, disagreement, null, lowest=lowest)
     )
 
 
@@ -315,6 +324,6 @@ def percent_agreement(
 
     disagreement = study.disagreement(1.0, 0.0, populations)
     bounds = {"lowest": study.lowest(1.0), "lowest_wald": min(1 - study.observed, 0.0)}
-    fields = study.fields("Percent agreement", 1.0, disagreement, math.nan, **bounds)
+    fields = study.fields("Percent agreement", 1.0, disagreement, Null(math.nan), **bounds)
     fields.update(null="none is tested", df=None)
     return ChanceCorrected(**fields)

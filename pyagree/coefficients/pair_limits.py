@@ -3,9 +3,12 @@
 import math
 from typing import Literal
 
+import numpy as np
 from scipy import special
 
+from pyagree.coefficients.intervals import as_pair_of_floats
 from pyagree.coefficients.pair_moments import PairMoments
+from pyagree.coefficients.score import Mixtures, Moments, moments_of, score_limits
 from pyagree.core.checks import Floats
 from pyagree.core.confidence_limits import normal_quantile
 from pyagree.core.notes import information
@@ -21,56 +24,32 @@ PERMUTATION_TEST = "comes from the moments of the permutation distribution"
 
 
 class MixtureScore:
-    """Wilson's (1927) idea, that an estimate is judged by its variance at the value tested.
+    """The score interval of `score`, for a correlation. It has no correction for skewness.
 
-    The population at a lower value is the data mixed with subjects rated by chance, and at a
-    higher one the data mixed with subjects rated unanimously. This construction is our own.
+    B is a subject's mean square, and A is that less the mean product of two of their ratings.
     `influence` replaces that of `moments` where the scores are themselves estimated, as ranks are.
     """
 
     def __init__(
         self, moments: PairMoments, estimate: float, influence: Floats | None = None
     ) -> None:
-        m, s, mean = moments.scores.sizes, moments.squares, moments.scores.mean
-        d = moments.influence if influence is None else influence - mean(influence)
-        self.estimate, self.n, self.kurtosis = min(estimate, 1), moments.scores.n, moments.kurtosis
-        self.of_data = mean(d * d), mean(d * s), mean(s * s)
-        self.by_chance = mean(2 / (m * (m - 1))), mean(1 + (self.kurtosis - 1) / m)
-        self.least = -1 / (mean(m) - 1)
-
-    def variance(self, value: float) -> float:
-        """Of the estimate, in the mixture whose correlation is `value`: E (p - value s)^2 / n."""
-        gap = self.estimate - value
-        data = self.of_data[0] + 2 * gap * self.of_data[1] + gap**2 * self.of_data[2]
-        if gap < 0:
-            share, added = -gap / (1 - self.estimate), self.kurtosis * (1 - value) ** 2
-        else:
-            # No mixture reaches below 0, where the variance stays that of chance ratings.
-            share = gap / self.estimate if value > 0 else 1.0
-            added = self.by_chance[0] + max(value, 0) ** 2 * self.by_chance[1]
-        return ((1 - share) * data + share * added) / (self.n - 1)
+        scores, b, m = moments.scores, moments.squares, moments.scores.sizes
+        d = moments.influence if influence is None else influence - scores.mean(influence)
+        self.share, self.least = 1 - min(estimate, 1), -1 / (scores.mean(m) - 1)
+        study = moments_of(self.share * b - d, b, scores.weights / scores.n)._replace(a=self.share)
+        bb = scores.mean(1 + (moments.kurtosis - 1) / m)
+        chance = Moments(1.0, bb + scores.mean(2 / (m * (m - 1))), bb, bb)
+        self.mixtures = Mixtures(study, chance, moments.kurtosis, scores.n - 1)
 
     def limits(self, confidence: float) -> tuple[float, float]:
-        from scipy import optimize
-
-        z = normal_quantile(confidence)
-
-        def excess(value: float) -> float:
-            return (self.estimate - value) ** 2 - z**2 * self.variance(value)
-
-        def limit(end: float) -> float:
-            # The ends can be roots themselves, since the variance may be 0 there.
-            near, far = (self.estimate + t * (end - self.estimate) for t in (1e-12, 1 - 1e-9))
-            if abs(end - self.estimate) < 1e-9 or excess(far) <= 0:
-                return end
-            return near if excess(near) >= 0 else optimize.brentq(excess, near, far, xtol=1e-15)
-
-        return limit(min(self.least, self.estimate)), limit(1.0)
+        mixtures, z = self.mixtures, normal_quantile(confidence)
+        limits = score_limits(self.share, mixtures.last, mixtures.variance, np.zeros_like, z)
+        return as_pair_of_floats(limits.clip(min(self.least, 1 - self.share), 1))
 
     def pvalue(self, null: float) -> float:
         """One-sided, of a correlation of `null` against a higher one."""
-        spread = math.sqrt(max(self.variance(null), 1e-300))
-        return float(special.ndtr((null - self.estimate) / spread))
+        spread = math.sqrt(max(self.mixtures.variance(1 - null), 1e-300))
+        return float(special.ndtr((null - 1 + self.share) / spread))
 
 
 def mostly_unanimous(moments: PairMoments) -> bool:

@@ -15,6 +15,7 @@ from scipy import sparse
 from pyagree.coefficients.score import Moments, moments_of
 from pyagree.coefficients.weights import Distance
 from pyagree.core.checks import Floats, Ints
+from pyagree.core.inference import ratio
 from pyagree.data.tallies import Tallies, pairs_within
 
 _AT_ONCE = 500_000
@@ -48,6 +49,18 @@ def split(distance: Distance, first: Floats, second: Floats) -> Split:
     by_first, by_second = by_first - mean[:, None], by_second - mean[:, None]
     rest = square - mean**2 - (first * by_first**2 + second * by_second**2).sum(axis=1)
     return Split(mean, by_first, by_second, np.sqrt(np.where(rest > _ROUNDING * square, rest, 0)))
+
+
+def pooled_variances(distance: Distance, shares: Floats) -> tuple[Any, Any]:
+    """Of a main effect and of the interaction, for a mean distance of 1.
+
+    `shares` is one set of the categories' shares, or has one set in each row.
+    """
+    rows = np.atleast_2d(shares)
+    parts = split(distance, rows, rows)
+    both = ratio([(rows * parts.first**2).sum(axis=1), parts.interaction**2], parts.mean**2)
+    main, interaction = both.reshape(2, *shares.shape[:-1])
+    return main, interaction
 
 
 @dataclass(frozen=True)

@@ -57,13 +57,20 @@ def moments_of(a: Floats, b: Floats, shares: Floats) -> Moments:
 class Mixtures:
     """The three populations. With unanimous ratings A is 0, so `unanimous` is just B's mean square.
 
-    `n` is the number of independent subjects that the study is worth.
+    `n` is the number of independent subjects that the study is worth. `lean` multiplies the upper
+    limit's correction for skewness, for an estimate that is biased downward where it is skewed.
     """
 
     observed: Moments
     chance: Moments
     unanimous: Any
     n: Any
+    lean: float = 1.0
+
+    def take(self, which: Any) -> "Mixtures":
+        """Some of several coefficients."""
+        both = (Moments(*(x[which] for x in part)) for part in (self.observed, self.chance))
+        return Mixtures(next(both), next(both), self.unanimous[which], self.n[which], self.lean)
 
     @cached_property
     def _ordered(self) -> tuple[Moments, Moments]:
@@ -97,8 +104,9 @@ class Mixtures:
         """The coefficients of `skew` as a polynomial in s, and the largest s that it follows."""
         pairs = zip(self.chance, self._ordered[0], strict=True)
         other = Moments(*(np.where(_IS_UPPER, study, chance) for chance, study in pairs))
-        scale = 1 / np.where(other.a > 0, other.a * self.n, np.inf)
-        linear = 2 * self.unanimous / self.n - 4 * other.ab * scale
+        n = self.n / np.where(_IS_UPPER, self.lean, 1)
+        scale = 1 / np.where(other.a > 0, other.a * n, np.inf)
+        linear = 2 * self.unanimous / n - 4 * other.ab * scale
         return other.aa * scale, linear, 3 * (other.bb - self.unanimous) * scale, other.a
 
     def skew(self, s: Any) -> Floats:
@@ -117,18 +125,18 @@ class Mixtures:
         """The s beyond which nothing changes."""
         return self._ordered[1].a
 
-    def limits(self, z: float) -> Floats:
+    def limits(self, z: Any) -> Floats:
         """The coefficient's lower and upper limit, on the last axis."""
         return score_limits(self.observed.a, self.last, self.variance, self.skew, z)
 
 
-def reach(variance: Any, skew: Floats, z: float) -> Floats:
+def reach(variance: Any, skew: Floats, z: Any) -> Floats:
     """How far the estimate may lie from a lower and from an upper limit."""
     return z * np.sqrt(variance) + np.maximum(skew * (_SKEW_SHARE * (z * z - 1) / 6), 0)
 
 
 def score_limits(
-    estimate: Any, last: Any, variance: Callable[[Any], Any], skew: Callable[[Any], Any], z: float
+    estimate: Any, last: Any, variance: Callable[[Any], Any], skew: Callable[[Any], Any], z: Any
 ) -> Floats:
     """The limits of 1 - s, where `estimate` is that of s. The other arguments are as in Mixtures.
 

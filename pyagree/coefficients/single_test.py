@@ -33,7 +33,7 @@ class Consistency(Estimate):
     kappa_ci: tuple[float, float]
     cuts: tuple[float, ...]
     dropped: float
-    interval: str = "wald"
+    interval: str
 
     def to_frame(self) -> pd.DataFrame:
         values = np.array([[self.estimate, self.se], [self.kappa, self.kappa_se]])

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pyagree.coefficients.cohen import cohen_kappa
+from pyagree.coefficients.intervals import Interval
 from pyagree.coefficients.multirater import conger_kappa, percent_agreement
 from pyagree.coefficients.single_test import Consistency, read_cuts
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import listed
+from pyagree.core.notes import without
 from pyagree.core.result import result
 from pyagree.data.intake import as_ratings
 from pyagree.data.ratings import Ratings
@@ -21,8 +23,10 @@ from pyagree.models.agreement.route import Selection, select_agreement_model
 
 @result
 class DecisionConsistency(Consistency):
-    """`model` is the agreement model of the decisions."""
+    """`model` is the agreement model of the decisions. `kappa_interval` names the method of
+    `kappa_ci`, as `interval` does that of `ci`."""
 
+    kappa_interval: str
     model: Selection
     _decisions: Ratings
 
@@ -37,14 +41,14 @@ class DecisionConsistency(Consistency):
 
 @analysis("Swaminathan, Hambleton and Algina (1974); Towstopiat (1981), chapter 4")
 def decision_consistency(
-    scores: Any, cuts: Any, *, confidence: float = 0.95
+    scores: Any, cuts: Any, *, confidence: float = 0.95, interval: Interval = "auto"
 ) -> DecisionConsistency:
     """How often two or more testings give the same decision, from scores and cut points.
 
     `scores` is subjects x testings. A score at or above a cut reaches that level. `cuts` is one
     number, a list, or a dict from each testing's name to its own. Kappa is Cohen's, or Conger's
     for more testings. For instruments repeated over time, pass `decisions` to
-    `repeated_agreement`.
+    `repeated_agreement`. `interval` is as in `cohen_kappa`.
 
     >>> import pyagree as pa
     >>> tests = {"first": [9, 8, 4, 7, 3, 10, 6, 2], "second": [8, 9, 5, 8, 2, 9, 4, 3]}
@@ -67,21 +71,27 @@ def decision_consistency(
     )
     scale = Scale.declare(range(len(points[0]) + 1))
     decisions = dataclasses.replace(ratings, scale=scale, _grid=grid, _long=None)
-    same = percent_agreement(decisions, confidence=confidence)
-    kappa = (cohen_kappa if len(names) == 2 else conger_kappa)(decisions, confidence=confidence)
+    same = percent_agreement(decisions, confidence=confidence, interval=interval)
+    kappa = (cohen_kappa if len(names) == 2 else conger_kappa)(
+        decisions, confidence=confidence, interval=interval
+    )
     return DecisionConsistency(
         method="Consistency of decisions over testings",
         estimate=same.estimate,
         se=same.se,
         ci=same.ci,
         confidence=confidence,
+        interval=same.interval,
+        kappa_interval=kappa.interval,
         kappa=kappa.estimate,
         kappa_se=kappa.se,
         kappa_ci=kappa.ci,
         cuts=tuple((np.concatenate(points) if isinstance(cuts, dict) else points[0]).tolist()),
-        model=select_agreement_model(decisions, confidence=confidence),
+        model=select_agreement_model(
+            decisions, confidence=confidence, interval="wald" if interval == "wald" else "auto"
+        ),
         n=same.n,
         dropped=same.dropped,
-        notes=kappa.notes,
+        notes=without(kappa.notes, "poisson-test"),
         _decisions=decisions,
     )

@@ -20,6 +20,7 @@ from crossval.recorded import Answer, Recordings
 from crossval.run import run
 from crossval.runner import run_case
 from pyagree.coefficients import cohen
+from pyagree.core.sample import Sample
 from pyagree.r.faults import psych, settle
 
 STATUS = {"r": "4.2.2", "rpy2": "0", "packages": {"vcd": "1", "stats": "1", "irr": "1"}}
@@ -121,7 +122,7 @@ def test_a_worker_that_dies_or_hangs(command, monkeypatch, ending, message, at_s
     ("target", "name", "value", "note"),
     [
         (psych, "weighted_variance", lambda *args: 0.001, "does not reproduce"),
-        (cohen, "delta_se", lambda *args: 0.05, "does not confirm"),
+        (Sample, "se", lambda *args: 0.05, "does not confirm"),
         (settle, "warn", lambda *args: None, "without an RDifferenceWarning"),
     ],
 )

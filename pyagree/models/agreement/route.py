@@ -80,7 +80,8 @@ def select_agreement_model(
         if not objection:
             break
     else:
-        fit = (cohen_kappa if len(shape) == 2 else conger_kappa)(table, confidence=confidence)
+        kappa = cohen_kappa if len(shape) == 2 else conger_kappa
+        fit = kappa(table, confidence=confidence, interval="wald" if interval == "wald" else "auto")
         steps["kappa"] = [*[math.nan] * 3, fit.estimate, "chosen: no model serves"]
     columns = ["g2", "df", "pvalue", "agreement", "outcome"]
     return Selection(
@@ -89,7 +90,7 @@ def select_agreement_model(
         estimate=fit.estimate,
         se=fit.se,
         ci=fit.ci,
-        interval=getattr(fit, "interval", "wald"),
+        interval=fit.interval,
         confidence=confidence,
         alpha=alpha,
         steps=pd.DataFrame(list(steps.values()), list(steps), columns),

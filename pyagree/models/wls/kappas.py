@@ -1,31 +1,59 @@
 """Compare kappas between groups, pairs of raters or occasions."""
 
-from typing import Any
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from pyagree.coefficients.weights import Weighting
+from pyagree.coefficients.disagreement import side_by_side
+from pyagree.coefficients.frequencies import about_counts
+from pyagree.coefficients.inputs import read_clustered
+from pyagree.coefficients.intervals import (
+    SCORE,
+    WALD,
+    Interval,
+    Request,
+    as_pair_of_floats,
+    doubts,
+    recovered_limits,
+    wald_is_trusted,
+)
+from pyagree.coefficients.weights import Weighting, agreement_weights
 from pyagree.core.analysis import analysis
-from pyagree.core.checks import Floats
-from pyagree.core.inference import difference_table, holm, normal_interval, standard_errors, z_test
+from pyagree.core.checks import Floats, Ints, listed, whole
+from pyagree.core.inference import chi2_pvalue, difference_table, holm, normal_interval, wald
+from pyagree.core.linear import independent_columns
+from pyagree.core.notes import Note, caution, information
 from pyagree.core.result import Result, estimate_table, result
-from pyagree.data.intake import as_ratings
+from pyagree.core.sample import Sample
 from pyagree.data.ratings import Ratings
 from pyagree.data.table import Table
 from pyagree.errors import PyagreeError
-from pyagree.models.wls.design import read_design
-from pyagree.models.wls.populations import holds_ratings
-from pyagree.models.wls.ready import ReadyMade
-from pyagree.models.wls.solver import observe, solve
+from pyagree.models.wls.kappa_samples import KappaSamples, clusters_of_groups, kappa_samples
+from pyagree.models.wls.kappa_scores import KappaScores
+from pyagree.models.wls.populations import holds_ratings, read_populations
+from pyagree.models.wls.ready import pair_cells
+
+_MOST_KAPPAS = 5000
+_AT_MOST_ONE = (-np.inf, 1.0)
+_MISSING = information(
+    "missing-ratings",
+    "Each kappa uses the subjects that have both of its ratings. This assumes that ratings are "
+    "missing completely at random.",
+)
 
 
 @result
 class KappaComparison(Result):
     """The kappas named in `names`, with their joint covariance and the test that all are equal.
 
-    `pooled` is their weighted least squares mean, which makes sense if they are. `differences`
-    compares each two, with intervals that hold together and Holm's adjusted p-values.
+    `pooled` is their weighted mean, which makes sense if they are. `differences` compares each
+    two, with intervals that hold together and Holm's adjusted p-values. `interval` names the
+    method of all the intervals and tests. With `clusters`, `statistic` is Hotelling's T squared.
     """
 
     estimate: Floats
@@ -33,6 +61,7 @@ class KappaComparison(Result):
     ci: Floats
     cov: Floats
     confidence: float
+    interval: str
     names: list[str]
     null: str
     statistic: float
@@ -40,7 +69,9 @@ class KappaComparison(Result):
     pvalue: float
     pooled: float
     pooled_se: float
+    pooled_ci: tuple[float, float]
     differences: pd.DataFrame
+    clusters: int | None
     dropped: float
 
     def to_frame(self) -> pd.DataFrame:
@@ -50,7 +81,21 @@ class KappaComparison(Result):
         return {"": self.to_frame(), "Differences": self.differences}
 
 
-@analysis("Landis and Koch (1977); Fleiss, Cohen and Everitt (1969)")
+class _Comparison(NamedTuple):
+    """Of the kappas that are defined. `null_se` is that of each difference if it is truly 0."""
+
+    method: str
+    ci: Floats
+    statistic: float
+    df: int
+    pooled: float
+    pooled_se: float
+    pooled_ci: Floats
+    difference_ci: Floats
+    null_se: Floats
+
+
+@analysis("Landis and Koch (1977); Donner, Eliasziw and Klar (1996); Vanbelle (2017)")
 def compare_kappas(
     data: Any,
     weights: Weighting = None,
@@ -58,6 +103,8 @@ def compare_kappas(
     groups: Any = None,
     pairs: Any = None,
     confidence: float = 0.95,
+    interval: Interval = "auto",
+    clusters: Any = None,
 ) -> KappaComparison:
     """Test whether Cohen's kappa is the same in every group, pair of raters and occasion.
 
@@ -66,51 +113,207 @@ def compare_kappas(
     occasions every occasion. Kappas on the same subjects are correlated, and the test allows
     for it.
 
+    `interval="wald"` gives Landis and Koch's (1977) weighted least squares. "mixture-score" takes
+    each variance at the pooled kappa, and weights the kappas by their subjects and their chance
+    disagreement (Donner, Eliasziw and Klar 1996), so it works with perfect agreement too. "auto"
+    uses Wald's method only if `cohen_kappa` would do so for every kappa.
+
+    `clusters` is as in `cohen_kappa`. For a dict of groups it is a dict with the same keys, and
+    a label means the same cluster in every group.
+
     >>> import pyagree as pa
     >>> winnipeg = [[38, 5, 0, 1], [33, 11, 3, 0], [10, 14, 5, 6], [3, 7, 3, 10]]
     >>> orleans = [[5, 3, 0, 0], [3, 11, 4, 0], [2, 13, 3, 4], [1, 2, 4, 14]]
-    >>> both = pa.compare_kappas({"Winnipeg": pa.Table(winnipeg), "Orleans": pa.Table(orleans)})
+    >>> cities = {"Winnipeg": pa.Table(winnipeg), "Orleans": pa.Table(orleans)}
+    >>> both = pa.compare_kappas(cities, interval="wald")
     >>> both.estimate.round(3).tolist(), round(both.statistic, 2)
     ([0.208, 0.297], 0.9)
     """
-    of_columns = isinstance(data, dict) and not any(map(_is_sample, data.values()))
-    data = data if holds_ratings(data) and not of_columns else as_ratings(data)
-    response = ReadyMade("kappas", {"weights": {"given": weights}, "pairs": pairs})
-    observed = observe(data, response, groups, None)
-    names = observed.names
+    request = Request(interval, confidence)
+    data, cluster = _read(data, clusters)
+    populations = read_populations(data, groups)
+    layout, codes = populations.layout, populations.codes
+    if layout is None or codes is None or not layout.raters:
+        raise PyagreeError(
+            "Cohen's kappa needs to know who gave each rating. Pass ratings or Tables."
+        )
+    units, cells = pair_cells(layout, codes, pairs)
+    names = _names(populations.factors, units)
     if len(names) < 2:
         raise PyagreeError("There is one kappa. To compare, give groups, occasions or more raters.")
-    if not (np.diag(observed.cov) > 0).all():
-        where = names[int(np.argmin(np.diag(observed.cov) > 0))]
+    if len(names) > _MOST_KAPPAS:
         raise PyagreeError(
-            f"The kappa of {where} is undefined or has no variance (constant ratings or perfect "
-            "agreement), so no Wald test applies. Leave it out."
+            f"There are {len(names):,} kappas, and the limit is {_MOST_KAPPAS:,}. Choose some "
+            "with pairs=."
         )
-    common = read_design(np.ones(len(names)), names, observed.factors, None)
-    fit = solve(observed, common, drop=False, confidence=confidence)
-    se = standard_errors(observed.cov)
-    differences = difference_table(observed.values, observed.cov, pd.Index(names), confidence)
-    pvalues = z_test(differences["estimate"], differences["se"])[1]
+    matrix = agreement_weights(weights, layout.scale).matrix
+    samples = kappa_samples(populations, cells, matrix, cluster)
+    estimate = np.array([1 - kappa.share for kappa in samples.each])
+    defined = np.isfinite(estimate)
+    notes = _about_undefined(names, defined)
+    if (cells < 0).any():
+        notes.insert(0, _MISSING)
+    samples = samples.take(defined)
+    sample, cov = samples.sample, np.full((len(names),) * 2, np.nan)
+    cov[np.ix_(defined, defined)] = known = samples.covariance()
+    if interval == WALD:
+        _check_for_wald(names, cov)
+    comparison = _compared(estimate[defined], known, samples, request)
+
+    se, ci = np.sqrt(np.diag(cov)), np.full((len(names), 2), np.nan)
+    ci[defined] = comparison.ci
+    differences = difference_table(estimate, cov, pd.Index(names), confidence)
+    compared = np.isfinite(differences["estimate"].to_numpy())
+    gaps, pvalues = differences["estimate"].to_numpy()[compared], np.full(len(compared), np.nan)
+    limits = np.full((2, len(compared)), np.nan)
+    limits[:, compared] = comparison.difference_ci.T
+    pvalues[compared] = np.where(gaps == 0, 1, sample.test(gaps, comparison.null_se)[1])
     return KappaComparison(
         method="Comparison of kappas",
-        estimate=observed.values,
+        estimate=estimate,
         se=se,
-        ci=normal_interval(observed.values, se, confidence, bounds=(-np.inf, 1)),
-        cov=observed.cov,
+        ci=ci,
+        cov=cov,
         confidence=confidence,
+        interval=comparison.method,
         names=names,
         null="the kappas are equal",
-        statistic=fit.statistic,
-        df=fit.df,
-        pvalue=fit.pvalue,
-        pooled=fit.coef[0],
-        pooled_se=fit.se[0],
-        differences=differences.assign(pvalue=pvalues, pvalue_holm=holm(pvalues)),
-        n=fit.n,
-        dropped=fit.dropped,
-        notes=fit.notes,
+        statistic=comparison.statistic,
+        df=comparison.df,
+        pvalue=_pvalue(comparison.statistic, comparison.df, sample),
+        pooled=comparison.pooled,
+        pooled_se=comparison.pooled_se,
+        pooled_ci=as_pair_of_floats(comparison.pooled_ci),
+        differences=differences.assign(
+            ci_lower=limits[0], ci_upper=limits[1], pvalue=pvalues, pvalue_holm=holm(pvalues)
+        ),
+        clusters=sample.clusters,
+        n=whole(round(populations.counts.sum(), 9)),
+        dropped=populations.dropped,
+        notes=(
+            *populations.notes,
+            *about_counts(populations.counts),
+            *notes,
+            *_about_clusters(comparison.df, sample),
+            *doubts(sample, se, comparison.method),
+        ),
     )
 
 
+def _read(data: Any, clusters: Any) -> tuple[Any, Ints | None]:
+    of_columns = isinstance(data, dict) and not any(map(_is_sample, data.values()))
+    if of_columns or not holds_ratings(data) or isinstance(data, Ratings | Table):
+        return read_clustered(data, clusters, occasions=holds_ratings(data))
+    return data, None if clusters is None else clusters_of_groups(data, clusters)
+
+
 def _is_sample(value: Any) -> bool:
-    return isinstance(value, Ratings | Table | dict) or np.ndim(value) > 1
+    return isinstance(value, Ratings | Table | Mapping) or np.ndim(value) > 1
+
+
+def _names(groups: pd.DataFrame, tables: pd.DataFrame) -> list[str]:
+    """Each table of each group, by the factors that tell them apart."""
+
+    def described(factors: pd.DataFrame) -> list[list[str]]:
+        varied = [(name, list(levels)) for name, levels in factors.items() if len(set(levels)) > 1]
+        return [[f"{name} {levels[i]}" for name, levels in varied] for i in range(len(factors))]
+
+    return [", ".join(a + b) for a, b in itertools.product(described(groups), described(tables))]
+
+
+def _about_undefined(names: list[str], defined: np.ndarray) -> list[Note]:
+    if defined.all():
+        return []
+    where = listed(name for name, known in zip(names, defined, strict=True) if not known)
+    cause = f"The kappa of {where} is undefined, since the ratings are constant or absent"
+    if defined.sum() < 2:
+        raise PyagreeError(f"{cause}. That leaves no two kappas to compare.")
+    return [caution("undefined", f"{cause}. It is left out of the test and the pooled kappa.")]
+
+
+def _check_for_wald(names: list[str], cov: Floats) -> None:
+    usable = np.diag(cov) > 0
+    if usable.all():
+        usable = np.isin(np.arange(len(names)), independent_columns(cov))
+    if not usable.all():
+        raise PyagreeError(
+            f"The kappa of {names[int(np.argmin(usable))]} is undefined or has no variance of its "
+            "own (constant ratings or perfect agreement), so no Wald test applies. Use "
+            "interval='auto'."
+        )
+
+
+def _compared(
+    estimate: Floats, cov: Floats, samples: KappaSamples, request: Request
+) -> _Comparison:
+    if request.interval == WALD:
+        return _by_wald(estimate, cov, request.confidence)
+    scores = _by_scores(estimate, cov, samples, request.confidence)
+    limits = normal_interval(
+        estimate, np.sqrt(np.diag(cov)), request.confidence, bounds=_AT_MOST_ONE
+    )
+    trusted = wald_is_trusted(limits, scores.ci, min(kappa.sample.units for kappa in samples.each))
+    if request.interval == SCORE or not trusted.all() or len(independent_columns(cov)) < len(cov):
+        return scores
+    return _by_wald(estimate, cov, request.confidence)
+
+
+def _by_wald(estimate: Floats, cov: Floats, confidence: float) -> _Comparison:
+    precision = np.linalg.solve(cov, np.ones(len(cov)))
+    pooled, pooled_se = precision @ estimate / precision.sum(), precision.sum() ** -0.5
+    differences = difference_table(estimate, cov, pd.RangeIndex(len(cov)), confidence)
+    return _Comparison(
+        method=WALD,
+        ci=normal_interval(estimate, np.sqrt(np.diag(cov)), confidence, bounds=_AT_MOST_ONE),
+        statistic=wald(estimate - pooled, cov)[0],
+        df=len(cov) - 1,
+        pooled=pooled,
+        pooled_se=pooled_se,
+        pooled_ci=normal_interval(pooled, pooled_se, confidence, bounds=_AT_MOST_ONE),
+        difference_ci=differences[["ci_lower", "ci_upper"]].to_numpy(),
+        null_se=differences["se"].to_numpy(),
+    )
+
+
+def _by_scores(
+    estimate: Floats, cov: Floats, samples: KappaSamples, confidence: float
+) -> _Comparison:
+    mixtures = side_by_side([kappa.mixtures for kappa in samples.each])
+    scores = KappaScores(mixtures, cov, samples.chance, samples.overlap())
+
+    def limits(family: int) -> Floats:
+        z = np.array([kappa.sample.quantile(confidence, family) for kappa in samples.each])
+        return mixtures.limits(z).clip(np.minimum(estimate, -1)[:, None], 1)
+
+    statistic, df = scores.equality()
+    together = limits(math.comb(len(cov), 2))
+    return _Comparison(
+        method=SCORE,
+        ci=limits(1),
+        statistic=statistic,
+        df=df,
+        pooled=1 - scores.common,
+        pooled_se=math.sqrt(scores.pooled_variance(scores.common)[0]),
+        pooled_ci=scores.pooled_limits(samples.sample.quantile(confidence)).clip(
+            min(estimate.min(), -1), 1
+        ),
+        difference_ci=recovered_limits(estimate, together, scores.correlation),
+        null_se=scores.difference_se(),
+    )
+
+
+def _pvalue(statistic: float, df: int, sample: Sample) -> float:
+    if sample.df is None:
+        return chi2_pvalue(statistic, df)
+    df2 = sample.df - df + 1
+    return float(special.fdtrc(df, df2, statistic * df2 / sample.df / df)) if df2 > 0 else math.nan
+
+
+def _about_clusters(df: int, sample: Sample) -> list[Note]:
+    if sample.df is None:
+        return []
+    if df > sample.df:
+        text = f"There is no test of all the kappas, since it needs more than {df} clusters."
+        return [caution("few-clusters", text)]
+    text = f"The statistic is Hotelling's T squared, referred to F({df}, {sample.df - df + 1})."
+    return [information("hotelling", text)]

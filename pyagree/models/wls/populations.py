@@ -30,7 +30,8 @@ class Populations:
     """`counts` is stacked, and `population` says whose each one is, in rising order.
 
     `factors` has a row per population. For ratings, `codes` holds each count's profile, and
-    `layout` is the ratings that give the scale and the columns.
+    `layout` is the ratings that give the scale and the columns. `subjects` then holds, for each
+    row of the ratings, the position of its count (-1 if it has no rating) and its frequency.
     """
 
     counts: Floats
@@ -40,6 +41,7 @@ class Populations:
     layout: Ratings | None = None
     dropped: float = 0
     notes: tuple[Note, ...] = ()
+    subjects: tuple[Ints, Floats] | None = None
 
     @property
     def sizes(self) -> Floats:
@@ -156,8 +158,10 @@ def _of_subjects(
     counts, rated = np.bincount(inverse, weights).astype(float), (rows[:, 1:] >= 0).any(axis=1)
     dropped = whole(counts[~rated].sum())
     rows = rows[rated]
+    position = np.where(rated, np.cumsum(rated) - 1, -1)[inverse]
+    subjects = position, np.ones(len(codes)) if weights is None else weights
     return Populations(
-        counts[rated], rows[:, 0], factors, rows[:, 1:], layout, dropped, layout.notes
+        counts[rated], rows[:, 0], factors, rows[:, 1:], layout, dropped, layout.notes, subjects
     )
 
 
@@ -183,6 +187,7 @@ def with_all_profiles(found: Populations) -> Populations:
         population=np.repeat(np.arange(groups), k**m),
         codes=np.tile(np.indices((k,) * m, dtype=np.int16).reshape(m, -1).T, (groups, 1)),
         dropped=found.dropped + lost,
+        subjects=None,
         notes=(
             *found.notes,
             *[left_out(lost, f"Left out {lost:,} subjects for a missing rating.")] * bool(lost),

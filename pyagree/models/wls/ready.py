@@ -54,7 +54,7 @@ def plan(response: ReadyMade, found: Populations) -> Plan:
     if k < 2:
         raise PyagreeError("The ratings are constant, so no function of them varies.")
     if response.kind in ("kappas", "log_odds_ratios"):
-        units, cells = _pairs(layout, codes, response.options["pairs"])
+        units, cells = pair_cells(layout, codes, response.options["pairs"])
         labels = [f"cell ({a}, {b})" for a, b in product(scale.categories, repeat=2)]
     else:
         units, cells = _columns(layout), codes
@@ -106,7 +106,7 @@ def _columns(layout: Ratings) -> pd.DataFrame:
     )
 
 
-def _pairs(layout: Ratings, codes: Ints, pairs: Any) -> tuple[pd.DataFrame, Ints]:
+def pair_cells(layout: Ratings, codes: Ints, pairs: Any) -> tuple[pd.DataFrame, Ints]:
     """The pairs of raters within each occasion, and each profile's cell in their tables."""
     raters, k = layout.raters, len(layout.scale)
     pairs = list(combinations(raters, 2)) if pairs is None else pairs

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from pyagree.core.notes import Note
+from pyagree.core.notes import Note, caution, having, without
 from pyagree.data.ratings import Ratings
 from pyagree.r._list import RList, r_number, r_table
 
@@ -46,3 +46,13 @@ def print_irrlist(x: RList) -> str:
 
 def _line(name: str, value: Any) -> str:
     return f"{name:>9} = {value}"
+
+
+def of_z_test(notes: tuple[Note, ...]) -> tuple[Note, ...]:
+    """The engine's notes, for a result that has R's z test even where the engine has another."""
+    text = (
+        "A category is so rare that z is not normal, and R's p-value for it is too small. The "
+        "engine's cohen_kappa and fleiss_kappa allow for that."
+    )
+    rough = (caution("rough-test", text),) if having(notes, "poisson-test") else ()
+    return (*without(notes, "poisson-test", "zero-se"), *rough)

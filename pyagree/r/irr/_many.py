@@ -24,7 +24,7 @@ from pyagree.r._list import RList, r_round
 from pyagree.r.faults import irr as faulty
 from pyagree.r.faults.order import is_numeric, r_text, text_order
 from pyagree.r.faults.settle import STOPS, settle
-from pyagree.r.irr._irrlist import irrlist
+from pyagree.r.irr._irrlist import irrlist, of_z_test
 
 _LIGHT_TEST = caution(
     "rough-test", "R's variance is a rough one, whose test loses its level as raters are added."
@@ -44,17 +44,20 @@ def kappam_fleiss(ratings: Any, exact: bool = False, detail: bool = False) -> RL
     if exact:
         conger = conger_kappa(kept, interval="wald")
         notes = (
-            *conger.notes,
+            *without(conger.notes, "poisson-test"),
             *[information("no-detail", "As in R, the exact kappa has no detail.")] * detail,
         )
         return irrlist(f"{method} (exact value)", kept, "Kappa", conger.estimate, notes=notes)
     kappa, more = fleiss_kappa(kept, interval="wald"), {}
     if detail:
         order = used_positions(kept) if is_numeric(kept) else text_order(kept)
-        table = kappa.by_category.iloc[order][["estimate", "statistic", "pvalue"]]
+        table = kappa.by_category.iloc[order][["estimate", "statistic"]]
+        table = table.assign(pvalue=z_test(table["statistic"], 1)[1])
         more["detail"] = table.set_axis(["Kappa", "z", "p.value"], axis=1).map(r_round, digits=3)
-    test = ("z", kappa.statistic, kappa.pvalue)
-    return irrlist(method, kept, "Kappa", kappa.estimate, test, notes=kappa.notes, more=more)
+    test = ("z", *z_test(kappa.estimate, kappa.se_null))
+    return irrlist(
+        method, kept, "Kappa", kappa.estimate, test, notes=of_z_test(kappa.notes), more=more
+    )
 
 
 @analysis("irr::kappam.light")
@@ -73,7 +76,7 @@ def kappam_light(ratings: Any, *, as_r: bool = False) -> RList:
 
     def result(variance: float) -> RList:
         z, pvalue = z_test(value, math.sqrt(max(variance, 0)))
-        notes = without(kappa.notes, "undefined-pairs", "zero-se")
+        notes = without(kappa.notes, "undefined-pairs", "zero-se", "poisson-test")
         if math.isnan(value):
             text = "A pair has constant ratings and no kappa, so as in R the mean is NaN."
             notes += (caution("undefined", text),)
@@ -150,5 +153,10 @@ def _alpha(ratings: Ratings, order: list[int], level: Any) -> RList:
         "data.level": level,
     }
     return irrlist(
-        "Krippendorff's alpha", ratings, "alpha", alpha.estimate, notes=alpha.notes, more=more
+        "Krippendorff's alpha",
+        ratings,
+        "alpha",
+        alpha.estimate,
+        notes=without(alpha.notes, "poisson-test"),
+        more=more,
     )

@@ -10,6 +10,7 @@ from pyagree.coefficients.cohen import cohen_kappa
 from pyagree.coefficients.multirater import percent_agreement
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, as_floats, listed
+from pyagree.core.inference import z_test
 from pyagree.data.ratings import Ratings
 from pyagree.data.subsets import on_categories, used_positions
 from pyagree.errors import PyagreeError, warn
@@ -18,7 +19,7 @@ from pyagree.r._list import RList, r_number
 from pyagree.r.faults import irr as faulty
 from pyagree.r.faults.order import first_use_order, is_numeric, text_order
 from pyagree.r.faults.settle import settle
-from pyagree.r.irr._irrlist import irrlist
+from pyagree.r.irr._irrlist import irrlist, of_z_test
 
 _POWERS = {"unweighted": 0, "equal": 1, "squared": 2}
 
@@ -112,8 +113,8 @@ def _kappa2(ratings: Ratings, name: str, steps: Floats) -> RList:
     weights = 1 - steps[np.abs(position[:, None] - position)] / steps[-1] if weighted else None
     kappa = cohen_kappa(ratings, weights, interval="wald")
     method = f"Cohen's Kappa for 2 Raters (Weights: {name})"
-    test = ("z", kappa.statistic, kappa.pvalue)
-    return irrlist(method, ratings, "Kappa", kappa.estimate, test, notes=kappa.notes)
+    test = ("z", *z_test(kappa.estimate, kappa.se_null))
+    return irrlist(method, ratings, "Kappa", kappa.estimate, test, notes=of_z_test(kappa.notes))
 
 
 @analysis("irr::maxwell")

@@ -174,7 +174,11 @@ def _pair(table: Table, options: _Options, wrong: bool) -> RList:
         "plevel": options.alpha,
         "bad": bool(bad.any()),
     }
-    return RList(fields, _print_pair, tuple(dict.fromkeys(kappas[0].notes + kappas[1].notes)))
+    return RList(
+        fields,
+        _print_pair,
+        without(dict.fromkeys(kappas[0].notes + kappas[1].notes), "poisson-test"),
+    )
 
 
 def _print_pair(x: RList) -> str:
@@ -223,7 +227,11 @@ def wkappa(x: Any, w: Any = None, *, as_r: bool = False) -> RList:
         for weights in (None, "quadratic" if matrix is None else matrix)
     ]
     fields = {"kappa": kappas[0].estimate, "weighted.kappa": kappas[1].estimate}
-    right = RList(fields, _print_fields, without(kappas[1].notes, "zero-se", "fixed-by-margins"))
+    right = RList(
+        fields,
+        _print_fields,
+        without(kappas[1].notes, "zero-se", "fixed-by-margins", "poisson-test"),
+    )
     theirs = faulty.wkappa(in_r, matrix, columns)
     return settle(right, STOPS if theirs is None else right._with(theirs), ["wkappa-table"], as_r)
 

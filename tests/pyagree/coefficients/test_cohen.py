@@ -70,7 +70,8 @@ def test_one_constant_rater_has_no_test():
 
 
 def test_a_category_that_the_standard_never_chose():
-    kappas = pa.conditional_kappa(pa.Table([[5, 1, 1], [2, 6, 1], [0, 0, 0]], raters="AB"), "A")
+    table = pa.Table([[5, 1, 1], [2, 6, 1], [0, 0, 0]], raters="AB")
+    kappas = pa.conditional_kappa(table, "A", interval="wald")
     assert np.isnan(kappas.estimate).tolist() == [False, False, True]
     assert "never chose" in kappas.notes[0]
     assert kappas.estimate[0] - kappas.ci[0, 0] == pytest.approx(2.241403 * kappas.se[0])

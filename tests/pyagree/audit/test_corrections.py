@@ -1,0 +1,98 @@
+"""Trails that 0.1.0 wrote, replayed today."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import pyagree as pa
+from pyagree.audit.corrections import CORRECTIONS
+from pyagree.audit.lines import NO_RECORD, seal
+from pyagree.core.analysis import ANALYSES
+
+RELEASED = Path(__file__).parents[2] / "released" / "0.1.0"
+SMALL = RELEASED / "small-studies.audit.jsonl"
+
+
+@pytest.fixture(scope="module")
+def replayed():
+    return pa.audit.replay(SMALL)
+
+
+@pytest.fixture
+def altered(tmp_path):
+    """Replay the first stored record of a function, after a change to it."""
+
+    def replay(function, change):
+        shutil.copytree(f"{SMALL}.inputs", tmp_path / "trail.inputs")
+        records = map(json.loads, SMALL.read_bytes().splitlines())
+        record = next(x for x in records if x["function"] == function)
+        del record["hash"]
+        change(record)
+        (tmp_path / "trail").write_bytes(seal(record | {"seq": 1, "previous": NO_RECORD})[0])
+        return pa.audit.replay(tmp_path / "trail")[0]
+
+    return replay
+
+
+def test_every_old_record_is_confirmed_or_corrected(replayed):
+    every = pa.audit.replay(RELEASED / "every-analysis.audit.jsonl")
+    assert [str(x) for x in [*replayed, *every] if not x.ok] == []
+
+
+def test_a_record_without_an_interval_replays_with_walds(replayed):
+    outcomes = {x.outcome for x in replayed if x.function in ("pa.cohen_kappa", "pa.bootstrap")}
+    assert replayed[0].function == "pa.cohen_kappa"
+    assert replayed[0].outcome in ("identical", "close")
+    assert "different" not in outcomes
+
+
+def test_a_correction_gives_the_field_both_values_and_the_reason(replayed):
+    conger = next(x for x in replayed if x.function == "pa.conger_kappa")
+    pvalue = next(change for change in conger.corrections if change.field == "pvalue")
+    assert conger.outcome == "corrected"
+    assert (pvalue.recorded, pvalue.now) == pytest.approx((0.0015, 0.599), abs=5e-4)
+    assert all(
+        str(x) in str(conger) for x in ("pvalue", pvalue.recorded, pvalue.now, pvalue.reason)
+    )
+
+
+def test_the_command_counts_corrections_and_succeeds(altered, tmp_path, command):
+    altered("pa.conger_kappa", lambda record: None)
+    status, out, _ = command("audit", "replay", tmp_path / "trail")
+    assert (status, "OK. 1 corrected." in out, "wrong as recorded" in out) == (0, True, True)
+
+
+@pytest.mark.parametrize(
+    ("function", "field"),
+    [
+        ("pa.conger_kappa", "estimate"),
+        ("pa.conger_kappa", "se"),
+        ("pa.light_kappa", "se"),
+        ("pa.cohen_kappa", "pvalue"),
+    ],
+)
+def test_a_correction_covers_nothing_else(altered, function, field):
+    result = altered(function, lambda record: record["result"].update({field: 0.123}))
+    assert (result.outcome, result.ok) == ("different", False)
+    assert f"result.{field} was 0.123" in result.detail
+
+
+def test_a_correction_does_not_cover_the_release_that_made_it(altered):
+    result = altered("pa.conger_kappa", lambda record: record["software"].update(pyagree="0.2.0"))
+    assert result.outcome == "different"
+
+
+def test_every_correction_is_shown_by_a_stored_record(replayed):
+    shown = {change.reason for x in replayed for change in x.corrections}
+    assert shown == {correction.reason for correction in CORRECTIONS}
+    assert {name for correction in CORRECTIONS for name in correction.functions} <= set(ANALYSES)
+
+
+def test_new_records_keep_their_interval_and_their_clusters(trail, path):
+    with trail:
+        pa.cohen_kappa(pa.Table([[10, 0], [0, 10]]))
+        pa.fleiss_kappa([[1, 1], [1, 2], [2, 2]], clusters={0: "ward-7", 1: "ward-7", 2: "ward-9"})
+    assert [x.outcome for x in pa.audit.replay(path)] == ["identical"] * 2
+    assert "ward-7" not in path.read_text()
