@@ -20,9 +20,9 @@ from crossval.run import Run
 from crossval.run import run as run_cases
 from pyagree import PyagreeError
 from pyagree.cli.common import application, guarded
-from pyagree.cli.files import File, Study, Trail, User, open_trail, with_reading_options
+from pyagree.cli.files import Files, Study, Trail, User, open_trail, with_reading_options
 from pyagree.data.files.options import Options
-from pyagree.data.files.read import read_with
+from pyagree.data.files.read import read_files
 
 app = application("Check pyagree against R packages and published tables.")
 
@@ -66,7 +66,7 @@ def run(
 @app.command()
 @with_reading_options
 def check(
-    file: File,
+    file: Files,
     options: Options,
     out: Out = Path("crossval-report"),
     timeout: Timeout = 600,
@@ -76,10 +76,8 @@ def check(
 ) -> None:
     """Run your own data through Python and live R, and compare."""
     trail = open_trail(audit, file, options, study, user) if audit else None
-    _finish(
-        own_data.check(read_with(file, options), trail=trail, timeout=timeout, command=_command()),
-        out,
-    )
+    data = read_files(file, options, "crossval check").data
+    _finish(own_data.check(data, trail=trail, timeout=timeout, command=_command()), out)
 
 
 @app.command()

@@ -23,7 +23,7 @@ from crossval.run import Run, run
 from pyagree.core.analysis import as_inner_calls
 from pyagree.data import limits
 from pyagree.data.intake import as_ratings
-from pyagree.data.labels import dictionary_key
+from pyagree.data.labels import dictionary_key, label_text
 from pyagree.report.choice import choose
 
 _MOST_RATINGS = 2_000_000
@@ -41,11 +41,13 @@ def check(
 ) -> Run:
     """Run the statistics that suit `data` through pyagree and through live R, and compare.
 
-    `data` is a file, or anything that `pyagree.read` or a statistic takes. The run has `passed`,
-    `problems` and `totals`. It fails unless every case ran live. `out` is a folder for the
-    report, and the verdict is recorded in `trail`.
+    `data` is a file or a list of files, what `pyagree.read` returns, or anything that a statistic
+    takes. The run has `passed`, `problems` and `totals`. It fails unless every case ran live. `out`
+    is a folder for the report, and the verdict is recorded in `trail`.
     """
-    data = pa.read(data) if isinstance(data, str | os.PathLike) else data
+    paths = data if isinstance(data, list | tuple) and data else [data]
+    if all(isinstance(path, str | os.PathLike) for path in paths):
+        data = pa.read(paths)
     samples = list(_samples(data))
     cases = [
         dataclasses.replace(case, may_refuse=True) for pair in samples for case in _cases(*pair)
@@ -77,6 +79,8 @@ def _samples(data: Any) -> Iterator[tuple[Sample, bool]]:
     )
     for group, item in data.items() if grouped else [("your data", data)]:
         ratings = as_ratings(item, occasions=True)
+        if len(ratings.raters) == 1:
+            ratings = as_ratings(ratings)
         scores = choose(ratings, None).level == "interval"
         for occasion in ratings.occasions or [None]:
             part = ratings if occasion is None else ratings.select(occasion=occasion)
@@ -102,7 +106,7 @@ def _sample(name: str, ratings: pa.Ratings) -> Sample:
     if scale.numbers is not None:
         return Sample.of(name, np.append(scale.numbers, np.nan)[codes])
     limits.check_categories(len(scale))
-    words = [str(label) for label in scale.categories]
+    words = [label_text(label) for label in scale.categories]
     order = words if scale.declared else sorted(words, key=dictionary_key)
     numbers = Sample.of(
         name, np.array([*(order.index(word) + 1 for word in words), np.nan])[codes]

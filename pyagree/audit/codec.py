@@ -16,6 +16,7 @@ from pyagree.audit.lines import AuditError, tagged
 from pyagree.core.analysis import ANALYSES, Analysis
 from pyagree.core.checks import whole
 from pyagree.core.notes import Note, left_out
+from pyagree.data.foreign import as_pandas
 from pyagree.data.ratings import Entries, Ratings
 from pyagree.data.scale import Scale
 from pyagree.data.table import Table
@@ -41,6 +42,9 @@ def encode(value: Any) -> Any:
         return str(value)
     if isinstance(value, list | range):
         return [encode(item) for item in value]
+    if (converted := as_pandas(value)) is not value:
+        # A column of another library has no index, so it is matched by position as an array is.
+        return encode(_values(converted) if isinstance(converted, pd.Series) else converted)
     kind, content = _parts(value)
     return {f"${kind}": content}
 
@@ -60,11 +64,16 @@ def _parts(value: Any) -> tuple[str, Any]:
             "long": value._long and tuple(value._long),
             "counts": value._counts,
         }
-        labels = {
+        labels: dict[str, Any] = {
             "subjects": value.subjects,
             "occasions": value.occasions,
             "frequencies": value.frequencies,
         }
+        # Left out where unused, so that the same ratings keep the hash that they had in 0.1.0.
+        if value.reference is not None:
+            labels["reference"] = value.reference
+        if value.repeats:
+            labels["repeats"] = True
         return "ratings", _fields(**_described(value), **labels, **layout)
     if isinstance(value, Table):
         return "table", _fields(**_described(value), counts=value.counts, dropped=value.dropped)

@@ -8,10 +8,11 @@ from typing import Annotated, Any, get_args
 import typer
 
 from pyagree.cli.common import writable
-from pyagree.cli.files import File, Study, Trail, User, open_trail, with_reading_options
+from pyagree.cli.files import Files, Study, Trail, User, open_trail, with_reading_options
 from pyagree.core.checks import check_choice, check_probability
-from pyagree.data.files.options import Options
-from pyagree.data.files.read import read_with
+from pyagree.core.notes import information
+from pyagree.data.files.options import Options, shell
+from pyagree.data.files.read import read_files
 from pyagree.errors import PyagreeWarning, collected_warnings
 from pyagree.report import output
 from pyagree.report.choice import Level
@@ -20,10 +21,11 @@ from pyagree.report.study import analyse
 
 @with_reading_options
 def analyze(
-    file: File,
+    file: Files,
     options: Options,
     level: Annotated[
-        str | None, typer.Option(help="nominal, ordinal or interval. Worked out if not given.")
+        str | None,
+        typer.Option(help="nominal, ordinal, interval, masi or jaccard. Worked out if not given."),
     ] = None,
     confidence: Annotated[float, typer.Option(help="The level of the intervals.")] = 0.95,
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
@@ -39,14 +41,21 @@ def analyze(
     chosen: Any = level
     if level is not None:
         check_choice("level", level, get_args(Level))
-    target = html and writable(html, file, audit)
+    target = html and writable(html, *file, audit)
     trail = open_trail(audit, file, options, study, user) if audit else nullcontext()
     with trail, warnings.catch_warnings(), collected_warnings() as warned:
         warnings.simplefilter("ignore", PyagreeWarning)
-        sections = analyse(read_with(file, options), chosen, confidence)
-        sections[0].notes += dict.fromkeys(
-            text for _, text in warned if text not in sections[0].facts
-        )
+        reading = read_files(file, options, "pyagree analyze")
+        sections = analyse(reading.data, chosen, confidence)
+        opening = sections[0]
+        # A warning may say more than its note, such as which subjects are unmatched.
+        for text in dict.fromkeys(text for _, text in warned):
+            opening.facts = [text if text.startswith(x) else x for x in opening.facts]
+            if text not in opening.facts:
+                opening.notes.append(text)
+        flags = shell(reading.options.as_flags())
+        opening.facts.append(information("file-options", f"The same reading, in options: {flags}"))
         if target:
-            target.write_text(output.as_html(sections, confidence, file.name), encoding="utf-8")
+            name = ", ".join(path.name for path in file)
+            target.write_text(output.as_html(sections, confidence, name), encoding="utf-8")
     print((output.as_json if json else output.as_text)(sections, confidence))

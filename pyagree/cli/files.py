@@ -1,7 +1,5 @@
 """The options of a command that reads a study's file and may record in a trail."""
 
-import csv
-import dataclasses
 import functools
 import hashlib
 import inspect
@@ -12,30 +10,44 @@ from typing import Annotated, Any
 import typer
 
 from pyagree.audit import AuditTrail
-from pyagree.data.files.options import Options
+from pyagree.data.files.options import Options, split
 from pyagree.errors import PyagreeError
 
 _HELP = {
-    "layout": "wide, long, counts, table or transposed. Worked out if not given.",
-    "subject": "The column of subject IDs.",
-    "raters": "The raters' columns, separated by commas (wide).",
+    "layout": "wide, long, counts, table, transposed or lists. Worked out if not given.",
+    "subject": "The column of subject IDs, or several that name a subject together.",
+    "raters": "The raters' columns (wide), by name or position: Ann,Bo or 2,3 or 2-9.",
     "rater": "The column that names the rater (long).",
-    "value": "The column of ratings (long).",
+    "value": "The column of ratings (long), or one for each variable.",
     "occasion": "The column that names the occasion.",
     "frequency": "The column that says how many subjects a row stands for.",
     "by": "A column of groups or variables, each analysed by itself.",
+    "reference": "The reference standard: a column, or a rater of a long file.",
+    "ignore": "Columns, or raters of a long file, that are not to be read.",
+    "variables": "The parts of the headings that name variables, such as groom,rear.",
+    "occasions": "The parts of the headings that name occasions, such as pre,post.",
+    "repeats": "The parts of the headings that name repeated trials, such as 1,2.",
+    "duplicates": "If a rater has several rows for a subject: first, last or repeats.",
     "categories": "Every category, in order, separated by commas.",
     "missing": "Codes for a missing rating, separated by commas.",
+    "sets": "The mark between several labels in one cell, or none.",
     "header": "The number of the header's row, or 0 for none.",
-    "sheet": "The sheet of a workbook.",
+    "sheet": "The sheet of a workbook, or several to read together.",
     "encoding": "The text's encoding, such as cp1252.",
     "delimiter": "The character between cells, or tab.",
     "decimal": "The decimal mark: . or ,",
 }
 _TYPES = {"header": int | None}
-_LISTS = ("raters", "categories", "missing")
+# The other lists are split when the file is open, since a column's name may hold a comma.
+_LISTS = ("categories", "missing")
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, Excel, SPSS, SAS or Stata.")]
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE...",
+        help="CSV, TSV, Excel, JSON, Parquet, SPSS, SAS or Stata. One file, or one for each rater.",
+    ),
+]
 Trail = Annotated[
     Path | None, typer.Option("--audit", metavar="TRAIL", help="Record in this audit trail.")
 ]
@@ -61,11 +73,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**values: Any) -> None:
         given = {name: value for name in _HELP if (value := values.pop(name)) is not None}
-        given |= {
-            name: next(csv.reader([given[name]], skipinitialspace=True), [])
-            for name in _LISTS
-            if name in given
-        }
+        given |= {name: split(given[name]) for name in _LISTS if name in given}
         command(options=Options(**given), **values)
 
     parameters = [p for p in signature.parameters.values() if p.name != "options"] + added
@@ -75,18 +83,15 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def open_trail(
-    path: Path, file: Path, options: Options, study: str | None, user: str | None
+    path: Path, files: list[Path], options: Options, study: str | None, user: str | None
 ) -> AuditTrail:
-    """A trail, with a record of which file is about to be read, and how."""
-    if path.resolve() == file.resolve():
+    """A trail, with a record of each file that is about to be read, and how."""
+    if any(path.resolve() == file.resolve() for file in files):
         raise PyagreeError("The audit trail cannot be the data file.")
-    trail = AuditTrail(path, study or file.stem, user or "not declared")
-    with file.open("rb") as content:
-        digest = hashlib.file_digest(content, "sha256").hexdigest()
-    given = {
-        name: value
-        for name, value in dataclasses.asdict(options).items()
-        if value not in (None, ())
-    }
-    trail._add({"event": "file", "file": {"name": file.name, "sha256": digest}, "arguments": given})
+    trail = AuditTrail(path, study or files[0].stem, user or "not declared")
+    for file in files:
+        with file.open("rb") as content:
+            digest = hashlib.file_digest(content, "sha256").hexdigest()
+        described = {"name": file.name, "sha256": digest}
+        trail._add({"event": "file", "file": described, "arguments": options.given()})
     return trail

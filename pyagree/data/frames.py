@@ -7,15 +7,18 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import Ints, listed
+from pyagree.data.foreign import as_pandas
 from pyagree.data.labels import identity, natural_order, normal
 from pyagree.errors import PyagreeError
 
 
 def as_frame(data: Any) -> pd.DataFrame:
-    """A DataFrame from a DataFrame, a 2-D array, a list of rows or a dict of columns."""
+    """A DataFrame from a frame of any library, a 2-D array, a list of rows or a dict of columns."""
+    data = as_pandas(data)
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, Mapping):
+        data = {name: _unlabelled(column) for name, column in data.items()}
         lengths = {
             len(c) if isinstance(c, Sized) and not isinstance(c, str) else -1 for c in data.values()
         }
@@ -48,6 +51,14 @@ def as_frame(data: Any) -> pd.DataFrame:
     raise PyagreeError(
         f"Expected subjects x raters as a DataFrame, an array, a list of rows or a dict of "
         f"columns; received a {found}. Counts need Table(...) or Ratings.from_counts(...)."
+    )
+
+
+def _unlabelled(column: Any) -> Any:
+    """A column of another library has no index, so it is matched by position as a list is."""
+    converted = as_pandas(column)
+    return (
+        converted.array if converted is not column and isinstance(converted, pd.Series) else column
     )
 
 

@@ -1,5 +1,6 @@
 """When two labels are the same category."""
 
+import datetime
 import math
 import numbers
 import re
@@ -16,16 +17,20 @@ from pyagree.errors import PyagreeError
 _INTEGER = re.compile(r"[+-]?[0-9]{1,300}")
 _NUMERAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 
+_EPOCH = pd.Timestamp("1970-01-01").as_unit("us")
+
 # Marks in the order of Unicode's default collation, where they come before digits and letters.
 _MARKS = " _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$"
 
 
 def normal(label: Any) -> Any:
     """A label as a plain Python value: 1.0 is 1, a collection is a frozenset, missing is None."""
-    if isinstance(label, set | frozenset | list):
+    if isinstance(label, set | frozenset | list) or (isinstance(label, np.ndarray) and label.ndim):
         return frozenset(identity(normal(item)) for item in label)
     if isinstance(label, np.datetime64):
         label = pd.Timestamp(label)
+    elif isinstance(label, np.timedelta64):
+        label = pd.Timedelta(label)
     elif isinstance(label, np.float32 | np.float16):
         label = float(str(label))  # single-precision 0.1 means 0.1
     elif isinstance(label, np.generic):
@@ -61,6 +66,23 @@ def number_in(label: Any) -> float | None:
     return None
 
 
+def time_in(label: Any) -> tuple[str, float] | None:
+    """The kind of a date, a duration or a time of day, and its score.
+
+    A date scores its days since 1970, and the others their seconds.
+    """
+    if isinstance(label, datetime.timedelta):
+        return "duration", label / datetime.timedelta(seconds=1)
+    if isinstance(label, datetime.date):
+        moment = pd.Timestamp(label)
+        naive = moment.tz_convert(None) if moment.tz else moment
+        return "date", (naive.as_unit("us") - _EPOCH) / datetime.timedelta(days=1)
+    if isinstance(label, datetime.time):
+        minutes = 60 * label.hour + label.minute
+        return "time of day", 60 * minutes + label.second + label.microsecond / 1e6
+    return None
+
+
 def identity(label: Any) -> Any:
     """What a normal label is matched by: 1, True, "1" and "1.0" all give 1."""
     number = number_in(label)
@@ -68,17 +90,26 @@ def identity(label: Any) -> Any:
 
 
 def natural_order(labels: Iterable[Any]) -> list[Any]:
-    """Numbers by value, then the rest as text with embedded numbers by value (r2 before r10)."""
+    """Numbers and times by value, then the rest as text, in which r2 comes before r10."""
 
     def key(label: Any) -> tuple[Any, ...]:
         number = number_in(label)
         if number is not None:
             return (0, number, str(label))
+        if time := time_in(label):
+            return (0, time[1], str(label))
         text = repr(sorted(map(repr, label))) if isinstance(label, frozenset) else str(label)
         parts = re.split(r"([0-9]{1,300})", text)
         return (1, [int(part) if i % 2 else part for i, part in enumerate(parts)], text)
 
     return sorted(labels, key=key)
+
+
+def label_text(label: Any) -> str:
+    """A label as text. A set lists its members in the same order on every run."""
+    if isinstance(label, frozenset):
+        return f"{{{', '.join(map(str, natural_order(label)))}}}"
+    return str(label)
 
 
 def dictionary_key(text: str) -> tuple[Any, ...]:

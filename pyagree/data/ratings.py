@@ -13,6 +13,7 @@ from pyagree.core.checks import Floats, Ints, as_counts, listed, whole
 from pyagree.core.notes import Note, as_notes, left_out
 from pyagree.data import limits
 from pyagree.data.coding import encode
+from pyagree.data.columns import with_columns, with_reference_as_rater
 from pyagree.data.factorize import code_type
 from pyagree.data.frames import as_frame, column_of, identifiers, ordered_identifiers
 from pyagree.data.patterns import cell_index, distinct_rows
@@ -39,7 +40,9 @@ class Ratings:
 
     The data stay in the layout they came in, so sparse long data take memory in proportion to
     the ratings given. With occasions, the columns run over the raters at the first occasion,
-    then over the raters at the second, and so on.
+    then over the raters at the second, and so on. `repeats` says that the occasions are repeated
+    trials under the same conditions. `reference` has each subject's label by a reference standard,
+    which is no rater, so no statistic uses it unless it is chosen with `select`.
     """
 
     scale: Scale
@@ -51,6 +54,8 @@ class Ratings:
     _grid: Ints | None = None
     _long: Entries | None = None
     _counts: Floats | None = None
+    reference: pd.Series | None = None
+    repeats: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes))
@@ -105,11 +110,11 @@ class Ratings:
             raise PyagreeError("subject, rater, value and occasion must name different columns.")
         rows, subjects = identifiers(column_of(frame, subject, "subject"), "subject")
         columns, raters = ordered_identifiers(column_of(frame, rater, "rater"), "rater")
-        _check_size(len(subjects), len(raters))
         occasions = None
         if occasion is not None:
             at, occasions = ordered_identifiers(column_of(frame, occasion, "occasion"), "occasion")
             columns = at * len(raters) + columns
+        _check_size(len(subjects), len(raters) * len(occasions or [None]))
         _check_no_duplicates(rows, columns, occasion)
         coded = encode([column_of(frame, value, "value")], categories, missing)
         codes = coded.columns[0]
@@ -210,25 +215,35 @@ class Ratings:
         return rows, np.bincount(inverse, self.frequencies, len(rows)).astype(float), inverse
 
     def select(self, raters: Sequence[Any] | None = None, *, occasion: Any = None) -> "Ratings":
-        """The ratings of the named raters, in that order, or of one occasion. The scale stays."""
+        """The ratings of the named raters, in that order, or of one occasion.
+
+        The reference may be named as a rater. The scale stays, unless the reference adds to it.
+        """
         names = self.raters if raters is None else rater_names(raters, len(raters))
+        if self.reference is not None and self.reference.name in set(names) - set(self.raters):
+            return with_reference_as_rater(self).select(names, occasion=occasion)
         chosen = [_position(name, self.raters, "rater") for name in names]
         occasions, blocks = self.occasions, range(len(self.occasions or [None]))
         if occasion is not None:
             at = _position(occasion, self.occasions or (), "occasion")
             occasions, blocks = None, range(at, at + 1)
         keep = [block * len(self.raters) + j for block in blocks for j in chosen]
-        changes: dict[str, Any] = {"raters": names, "occasions": occasions}
-        if self._grid is not None:
-            changes["_grid"] = self._grid[:, keep]
-        else:
-            subject, column, code = self.entries
-            moved = np.full(len(self.columns), -1)
-            moved[keep] = np.arange(len(keep))
-            kept = moved[column] >= 0
-            changes["_long"] = Entries(subject[kept], moved[column[kept]], code[kept])
-        _check_size(len(self.subjects), len(names))
-        return dataclasses.replace(self, **changes)
+        selected = with_columns(self, keep, names, occasions)
+        _check_size(len(self.subjects), len(keep))
+        return selected
+
+    def occasions_as_raters(self) -> "Ratings":
+        """Each rater at each occasion as a rater of its own.
+
+        For one rater, as `select([name])` gives, these are that rater's ratings of each subject
+        over time, so any coefficient of them measures agreement within the rater.
+        """
+        if self.occasions is None:
+            raise PyagreeError("The ratings have no occasions or repeats.")
+        names = self.occasions
+        if len(self.raters) > 1:
+            names = tuple(f"{rater} at {occasion}" for occasion, rater in self.columns)
+        return dataclasses.replace(self, raters=names, occasions=None, repeats=False)
 
     def to_table(self) -> Table:
         """Cross-classify the subjects that have a rating in every column."""
@@ -271,7 +286,10 @@ class Ratings:
     def __repr__(self) -> str:
         parts = [f"{self.n:,} subjects"]
         parts += [f"raters {listed(self.raters)}" if self.raters else "raters not identified"]
-        parts += [f"occasions {listed(self.occasions)}"] if self.occasions else []
+        if self.occasions:
+            parts.append(f"{'repeats' if self.repeats else 'occasions'} {listed(self.occasions)}")
+        if self.reference is not None:
+            parts.append(f"reference {self.reference.name!r}")
         parts += [f"{'ordered ' * self.scale.ordered}categories {listed(self.categories)}"]
         return "\n".join([f"Ratings: {'; '.join(parts)}", *(f"Note: {n}" for n in self.notes)])
 

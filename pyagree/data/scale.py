@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyagree.core.checks import Floats, listed
-from pyagree.data.labels import as_labels, identity, normal, number_in
+from pyagree.data.labels import as_labels, identity, normal, number_in, time_in
 from pyagree.errors import PyagreeError
 
 
@@ -51,10 +51,17 @@ class Scale:
 
     @cached_property
     def numbers(self) -> Floats | None:
-        """The categories as numbers, or None unless each stands for a number of its own."""
+        """The categories as numbers, or None unless each stands for a number of its own.
+
+        Dates stand for days, and durations and times of day for seconds.
+        """
         if isinstance(self._labels, np.ndarray):
             return self._labels.astype(float)
         values = [number_in(label) for label in self._labels]
+        if None in values and time_in(self._labels[0]):
+            times = [time_in(label) or ("", 0) for label in self._labels]
+            if len({kind for kind, _ in times}) == 1:
+                values = [score for _, score in times]
         if None in values or len(set(values)) < len(values):
             return None
         return np.array(values, dtype=float)

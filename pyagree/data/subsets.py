@@ -9,6 +9,7 @@ import pandas as pd
 
 from pyagree.core.checks import whole
 from pyagree.core.notes import left_out
+from pyagree.data.foreign import as_pandas
 from pyagree.data.frames import as_frame
 from pyagree.data.ratings import Ratings
 from pyagree.data.scale import Scale
@@ -26,10 +27,14 @@ def complete(ratings: Ratings) -> Ratings:
         return ratings
     if not keep.any():
         raise PyagreeError("There is no usable subject: none has a rating from every rater.")
+    reference = ratings.reference
+    if reference is not None and reference.index.equals(ratings.subjects):
+        reference = reference[keep]
     kept = dataclasses.replace(
         ratings,
         subjects=ratings.subjects[keep],
         frequencies=None if frequencies is None else frequencies[keep],
+        reference=reference,
         _grid=codes[keep],
         _long=None,
     )
@@ -88,6 +93,9 @@ def per_subject(values: Any, subjects: pd.Index, role: str) -> pd.DataFrame:
                 "position instead, pass an array."
             )
         return frame.loc[subjects]
+    values = as_pandas(values)
+    if isinstance(values, pd.Series):
+        values = values.array
     single = not isinstance(values, Mapping) and np.ndim(values) == 1
     frame = pd.DataFrame({role: values}) if single else as_frame(values)
     if len(frame) != len(subjects):

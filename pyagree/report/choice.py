@@ -11,11 +11,12 @@ from pyagree.coefficients.alpha import krippendorff_alpha
 from pyagree.coefficients.cohen import cohen_kappa
 from pyagree.coefficients.icc import icc
 from pyagree.coefficients.multirater import conger_kappa, fleiss_kappa, gwet_ac, percent_agreement
+from pyagree.core.notes import having
 from pyagree.data import limits
 from pyagree.data.ratings import Ratings
 from pyagree.errors import PyagreeError
 
-Level = Literal["nominal", "ordinal", "interval"]
+Level = Literal["nominal", "ordinal", "interval", "masi", "jaccard"]
 Statistic = Callable[..., Any]
 
 _MOST_GRADES = 12
@@ -34,6 +35,10 @@ class Choice:
 def _level(ratings: Ratings) -> tuple[Level, str]:
     scale, k = ratings.scale, len(ratings.scale)
     numbers = scale.numbers
+    if numbers is None and _has_sets(ratings):
+        return "masi", "The ratings are sets of labels, so a partial overlap earns partial credit"
+    if k > 2 and having(ratings.notes, "order-of-columns"):
+        return "nominal", f"The {k:,} categories are words; --level ordinal uses the columns' order"
     if (
         numbers is not None
         and not scale.declared
@@ -51,17 +56,32 @@ def _level(ratings: Ratings) -> tuple[Level, str]:
     return "nominal", f"The {k:,} categories have no order; --categories gives them one"
 
 
+def _has_sets(ratings: Ratings) -> bool:
+    return any(isinstance(label, frozenset) for label in ratings.categories)
+
+
 def choose(ratings: Ratings, level: Level | None) -> Choice:
     reason = f"The ratings are {level}, as asked."
     if level is None:
         level, reason = _level(ratings)
         reason += " (--level changes that)." if level != "nominal" else "."
-    if level != "nominal" and not ratings.scale.ordered:
+    if level in ("ordinal", "interval") and not ratings.scale.ordered:
         raise PyagreeError(
             f"--level {level} needs the order of the categories. List them with --categories."
         )
-    alpha = {f"Krippendorff's alpha, {level}": partial(krippendorff_alpha, level=level)}
+    alpha: dict[str, Statistic] = {
+        f"Krippendorff's alpha, {level}": partial(krippendorff_alpha, level=level)
+    }
     m, reasons = len(ratings.raters), [reason]
+    if level in ("masi", "jaccard"):
+        if not _has_sets(ratings):
+            reasons.append("No cell holds several labels; --sets names the mark between them.")
+        reasons.append("Nominal alpha and percent agreement count only sets that are equal.")
+        exact: dict[str, Statistic] = {
+            "Krippendorff's alpha, nominal": krippendorff_alpha,
+            "Percent agreement": percent_agreement,
+        }
+        return Choice(level, alpha | exact, next(iter(alpha.items())), reasons)
     if level == "interval":
         if not m:
             return Choice(

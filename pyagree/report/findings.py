@@ -21,6 +21,8 @@ _MOST_CATEGORIES_TO_SCAN = 12
 
 
 def findings(ratings: Ratings, choice: Choice, overall: Mapping[str, Any]) -> list[str]:
+    if choice.level in ("masi", "jaccard"):
+        return []  # these checks are of single labels
     found = _high_agreement_low_kappa(overall)
     checks = {"rater bias": _bias} | (
         {} if choice.level == "interval" else {"systematic disagreement": _systematic}

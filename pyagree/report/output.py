@@ -10,6 +10,7 @@ import pandas as pd
 
 from pyagree._version import __version__
 from pyagree.core.display import show
+from pyagree.core.notes import Note
 from pyagree.core.pages import render_page
 from pyagree.core.result import plain
 from pyagree.errors import PyagreeError
@@ -25,10 +26,21 @@ def _readable(table: pd.DataFrame, confidence: float) -> pd.DataFrame:
     return shown.assign(n=table["n"].map("{:,.10g}".format)) if "n" in table else shown
 
 
+def _is_caution(line: str) -> bool:
+    return isinstance(line, Note) and line.level == "caution"
+
+
 def as_text(sections: list[Section], confidence: float) -> str:
     def bullets(lines: list[str], mark: str = "") -> list[str]:
         return [
-            textwrap.fill(line, 100, initial_indent=f"  {mark}", subsequent_indent="    ")
+            textwrap.fill(
+                line,
+                100,
+                initial_indent=f"  {'Caution: ' if _is_caution(line) else mark}",
+                subsequent_indent="    ",
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
             for line in lines
         ]
 
@@ -85,5 +97,6 @@ def as_html(sections: list[Section], confidence: float, name: str) -> str:
         "study.html",
         Path(__file__).parent,
         readable=lambda table: _readable(table, confidence),
+        is_caution=_is_caution,
         **values,
     )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import pandas as pd
@@ -14,6 +14,7 @@ from pyagree.coefficients.observers import disagreement_bands
 from pyagree.core.checks import listed
 from pyagree.core.notes import caution, having, information, without
 from pyagree.data.intake import as_ratings
+from pyagree.data.labels import label_text
 from pyagree.data.ratings import Ratings
 from pyagree.data.table import Table
 from pyagree.errors import PyagreeError
@@ -26,6 +27,7 @@ from pyagree.report.findings import findings
 
 _COLUMNS = ["estimate", "se", "ci_lower", "ci_upper"]
 _MOST_RATERS_IN_PAIRS = 12
+_MOST_RATERS_LISTED = 50
 _MOST_CATEGORIES_DRAWN = 30
 _MOST_CATEGORIES_MODELLED = 6
 
@@ -72,27 +74,85 @@ def analyse(data: Any, level: Level | None, confidence: float) -> list[Section]:
     sections = [Section("What was read", facts=list(dict.fromkeys(notes)))]
     main: dict[str, Any] = {}
     for name, item in groups.items():
+        name = ", ".join(map(str, name)) if isinstance(name, tuple) else name
         ratings, prefix = as_ratings(item, occasions=True), "" if name is None else f"{name}: "
-        choice = choose(ratings, level)
+        # Repeated trials are analysed together. So are the occasions of a single rater.
+        pooled = bool(ratings.occasions) and (ratings.repeats or len(ratings.raters) == 1)
+        sample = ratings.occasions_as_raters() if pooled else ratings
+        choice = choose(sample, level)
         design = sections[0] if name is None else Section(f"{prefix}design")
         design.facts.append(_design(ratings))
         design.reasons = choice.reasons
         sections += [design] * (name is not None)
-        for occasion in ratings.occasions or [None]:
+        for occasion in sample.occasions or [None]:
             title = "agreement" if occasion is None else f"agreement at occasion {occasion}"
-            section = Section(prefix + title if prefix else title[0].upper() + title[1:])
-            part = ratings if occasion is None else ratings.select(occasion=occasion)
+            if pooled:
+                title += " within the rater" if len(ratings.raters) == 1 else " over all trials"
+            section = _titled(prefix, title)
+            part = sample if occasion is None else sample.select(occasion=occasion)
             main[f"{name}" if occasion is None else f"{prefix}{occasion}"] = _one_sample(
                 section, part, choice, confidence
             )
             sections.append(section)
-        if len(ratings.occasions or ()) > 1 and choice.level != "interval":
+        if len(sample.occasions or ()) > 1 and choice.level in ("nominal", "ordinal"):
             sections.append(
                 _over_occasions(Section(f"{prefix}Over occasions"), ratings, confidence)
             )
+        if pooled and len(ratings.raters) > 1:
+            section = _titled(prefix, "agreement within each rater")
+            sections.append(_within_raters(section, ratings, choice.level, confidence))
+        if ratings.reference is not None and ratings.raters:
+            section = _titled(prefix, "agreement with the reference")
+            sections.append(_against_reference(section, ratings, choice, confidence))
     if not any(main.values()):
         raise next(error for section in sections for error in section.refusals)
     return [*sections, _side_by_side(groups, main, confidence)] if len(main) > 1 else sections
+
+
+def _titled(prefix: str, title: str) -> Section:
+    return Section(prefix + title if prefix else title[0].upper() + title[1:])
+
+
+def _each(section: Section, caption: str, statistic: Statistic, samples: Mapping[str, Any]) -> None:
+    """A table of one statistic on several parts of the ratings."""
+    quiet = Section("")
+    section.tabulate(caption, {x: quiet.attempt(x, statistic, part) for x, part in samples.items()})
+    section.notes += having(quiet.notes, "refused", "undefined")
+
+
+def _listed_raters(section: Section, ratings: Ratings) -> tuple[Any, ...]:
+    if len(ratings.raters) > _MOST_RATERS_LISTED:
+        text = f"The first {_MOST_RATERS_LISTED} of {len(ratings.raters):,} raters are listed."
+        section.notes.append(information("raters-not-listed", text))
+    return ratings.raters[:_MOST_RATERS_LISTED]
+
+
+def _within_raters(section: Section, ratings: Ratings, level: Level, confidence: float) -> Section:
+    raters = _listed_raters(section, ratings)
+    samples = {str(rater): ratings.select([rater]).occasions_as_raters() for rater in raters}
+    name, statistic = next(iter(choose(next(iter(samples.values())), level).overall.items()))
+    _each(
+        section, f"Each rater's trials ({name})", partial(statistic, confidence=confidence), samples
+    )
+    return section
+
+
+def _against_reference(
+    section: Section, ratings: Ratings, choice: Choice, confidence: float
+) -> Section:
+    assert ratings.reference is not None
+    reference, samples = ratings.reference.name, {}
+    try:
+        together = ratings.select([reference, *_listed_raters(section, ratings)])
+    except PyagreeError as error:
+        section.notes.append(caution("refused", f"The reference is not compared: {error}"))
+        return section
+    for rater, occasion in product(together.raters[1:], ratings.occasions or [None]):
+        name = str(rater) if occasion is None else f"{rater} at {occasion}"
+        samples[name] = together.select([reference, rater], occasion=occasion)
+    name, statistic = choice.of_pair[0], partial(choice.of_pair[1], confidence=confidence)
+    _each(section, f"Each rater against {reference!r} ({name})", statistic, samples)
+    return section
 
 
 def _design(ratings: Ratings) -> str:
@@ -101,12 +161,14 @@ def _design(ratings: Ratings) -> str:
         if ratings.raters
         else "raters not identified"
     )
+    kind = "trials" if ratings.repeats else "occasions"
     occasions = (
-        f", {len(ratings.occasions)} occasions ({listed(ratings.occasions)})"
+        f", {len(ratings.occasions)} {kind} ({listed(ratings.occasions)})"
         if ratings.occasions
         else ""
     )
-    values = f"{len(ratings.scale):,} values: {listed(ratings.categories, 12)}"
+    shown = (x if isinstance(x, int | float | str) else label_text(x) for x in ratings.categories)
+    values = f"{len(ratings.scale):,} values: {listed(shown, 12)}"
     return f"{ratings.n:,} subjects, {raters}{occasions}; {ratings.given:,} ratings on {values}."
 
 
@@ -120,7 +182,8 @@ def _one_sample(section: Section, ratings: Ratings, choice: Choice, confidence: 
     if not section.tables:
         return None
     section.figures["Overall coefficients"] = partial(plots.forest, section.tables["Overall"])
-    m, k, categorical = len(ratings.raters), len(ratings.scale), choice.level != "interval"
+    m, k = len(ratings.raters), len(ratings.scale)
+    categorical = choice.level in ("nominal", "ordinal")
     if categorical and k > 2:
         fleiss = overall.get("Fleiss' kappa") or fleiss_kappa(ratings, confidence=confidence)
         section.tables["Each category against the rest (kappa with pooled margins)"] = (
@@ -129,12 +192,7 @@ def _one_sample(section: Section, ratings: Ratings, choice: Choice, confidence: 
     if 2 < m <= _MOST_RATERS_IN_PAIRS:
         name, statistic = choice.of_pair[0], partial(choice.of_pair[1], confidence=confidence)
         pairs = {f"{a} and {b}": ratings.select([a, b]) for a, b in combinations(ratings.raters, 2)}
-        quiet = Section("")
-        section.tabulate(
-            f"Each pair of raters ({name})",
-            {x: quiet.attempt(x, statistic, pair) for x, pair in pairs.items()},
-        )
-        section.notes += having(quiet.notes, "refused", "undefined")
+        _each(section, f"Each pair of raters ({name})", statistic, pairs)
     elif m > 2:
         section.notes.append(
             information(
@@ -196,7 +254,8 @@ def _side_by_side(
 ) -> Section:
     section = Section("Side by side")
     methods = dict.fromkeys(x.method for x in main.values() if x is not None)
-    section.tabulate("; ".join(methods), main)
+    named_rows = {f"{name} ({x.method})": x for name, x in main.items() if x is not None}
+    section.tabulate("; ".join(methods), named_rows if len(methods) > 1 else main)
     section.figures["The main coefficient"] = partial(
         plots.forest, next(iter(section.tables.values()))
     )

@@ -1,1 +1,4 @@
-"""Read ratings from files: rows of text, then a plan for the columns, then the values."""
+"""Reading a file, in four stages: `source`, `profile`, `design` and `assemble`.
+
+`read` visits each once. Only `design` guesses which column has which role.
+"""

@@ -1,10 +1,21 @@
-"""What the user has said about a file, and how to ask for more."""
+"""What the user has said about a file. Options are a partial design."""
 
+import csv
+import dataclasses
+import io
+import os
+import shlex
+import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
-Layout = Literal["wide", "long", "counts", "table", "transposed"]
+from pyagree.core.checks import check_choice
+
+Layout = Literal["wide", "long", "counts", "table", "transposed", "lists"]
+Duplicates = Literal["first", "last", "repeats"]
+Name = str | int
+Names = Name | Sequence[Name]
 
 
 @dataclass(frozen=True)
@@ -12,22 +23,73 @@ class Options:
     """The arguments of `read`. None leaves a matter to the file."""
 
     layout: Layout | None = None
-    subject: str | None = None
-    raters: Sequence[str] | None = None
-    rater: str | None = None
-    value: str | None = None
-    occasion: str | None = None
-    frequency: str | None = None
-    by: str | None = None
+    subject: Names | None = None
+    raters: Names | None = None
+    rater: Name | None = None
+    value: Names | None = None
+    occasion: Name | None = None
+    frequency: Name | None = None
+    by: Name | None = None
+    reference: Names | None = None
+    ignore: Names | None = None
+    variables: Sequence[str] | None = None
+    occasions: Sequence[str] | None = None
+    repeats: Sequence[str] | None = None
+    duplicates: Duplicates | None = None
     categories: Sequence[Any] | None = None
     missing: Sequence[Any] = ()
+    sets: str | None = None
     header: int | None = None
-    sheet: str | None = None
+    sheet: str | Sequence[str] | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
 
+    def __post_init__(self) -> None:
+        choices = {"layout": get_args(Layout), "duplicates": get_args(Duplicates)}
+        for name, allowed in (choices | {"decimal": (".", ",")}).items():
+            if getattr(self, name) is not None:
+                check_choice(name, getattr(self, name), allowed)
+
+    def given(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        lists = {name: list(x) for name, x in values.items() if is_list(x)}
+        return {name: x for name, x in (values | lists).items() if x is not None and x != []}
+
+    def as_flags(self) -> list[str]:
+        return [word for name, x in self.given().items() for word in (f"--{name}", _joined(x))]
+
+    def as_arguments(self) -> list[str]:
+        return [f"{name}={value!r}" for name, value in self.given().items()]
+
 
 def option(name: str, example: str = "") -> str:
     """An option as both Python and the command line spell it."""
-    return f"{name}={example!r} (--{name} {example})" if example else f"{name}= (--{name})"
+    if not example:
+        return f"{name}= (--{name})"
+    return f"{name}={example!r} (--{name} {shell([example])})"
+
+
+def list_option(name: str, values: Sequence[Any]) -> str:
+    """The same for an option that takes a list."""
+    return f"{name}={list(values)!r} (--{name} {shell([_joined(values)])})"
+
+
+def is_list(value: Any) -> bool:
+    return hasattr(value, "__len__") and not isinstance(value, str)
+
+
+def split(text: str) -> list[str]:
+    """A list as the command line gives it. An item with a comma stands in double quotes."""
+    return next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+
+
+def shell(words: Sequence[str]) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def _joined(value: Any) -> str:
+    if not is_list(value):
+        return str(value)
+    csv.writer(text := io.StringIO(), lineterminator="").writerow(value)
+    return text.getvalue()

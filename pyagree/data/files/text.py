@@ -1,126 +1,160 @@
-"""Rows of a delimited text file, whatever its encoding and delimiter."""
+"""The text of one cell: spaces, letter case, numbers, lists and missing values."""
 
-import codecs
-import csv
-import io
+import ast
+import datetime
+import json
 import re
-from collections import Counter
-from collections.abc import Iterator
-from pathlib import Path
+import unicodedata
+from typing import Any
 
-from pyagree.core.notes import Note, caution
-from pyagree.data.files.options import Options, option
+import pandas as pd
+
+from pyagree.data.files.options import option
+from pyagree.data.labels import normal, number_in
 from pyagree.errors import PyagreeError
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+# "None" is not among them: it is a common category.
+MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "<na>",
+    "null",
+    "\\n",
+    ".",
+    "?",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
 }
-# On a tie the comma comes last, since it may be a decimal comma.
-_DELIMITERS = "\t;|,"
-_SAMPLE = 1 << 18
+MISSING |= {"#n/a", "#null!", "#div/0!", "#value!", "#ref!", "#name?", "#num!"}
+
+# Invisible marks go, and full-width letters and digits become the usual ones.
+_PLAIN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a")) | {
+    code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
+}
+_TOTAL = re.compile(
+    r"((grand|sub|column|row|overall)[ -]?)?"
+    r"(totals?|totale|totaal|sum|summe|suma|gesamt|all|mean|average)"
+    r"( ?\(.*\)| \w+ ?=.*)?[:.]?"
+)
+# A spreadsheet shows this many digits, and beyond them 0.1 + 0.2 would not be 0.3.
+_DIGITS = 15
+
+SEPARATORS = ";|,"
 
 
-def _encoding(path: Path, notes: list[Note]) -> str:
-    with path.open("rb") as file:
-        block = file.read(_SAMPLE)
-        for mark, name in _MARKS.items():
-            if block.startswith(mark):
-                return name
-        even, odd = block[::2].count(0), block[1::2].count(0)
-        if max(even, odd) > len(block) / 8 and min(even, odd) < len(block) / 16:
-            return "utf-16-be" if even > odd else "utf-16-le"
-        if even or odd:
-            raise PyagreeError(
-                f"{path.name} holds NUL bytes, so it is damaged or is not a text, Excel, SPSS, "
-                "SAS or Stata file."
-            )
-        decoder = codecs.getincrementaldecoder("utf-8")()
+def as_text(cell: Any) -> str:
+    """A typed cell, from a workbook or a record, as a text file would hold it."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, datetime.date | datetime.time):
+        return "" if cell is pd.NaT else cell.isoformat()
+    if isinstance(cell, list | tuple):
+        return json.dumps([as_text(item) for item in cell], ensure_ascii=False)
+    if isinstance(cell, dict):
+        return json.dumps(cell, ensure_ascii=False, default=str, sort_keys=True)
+    if isinstance(cell, float) and abs(cell) == float("inf"):
+        return str(cell)
+    if isinstance(cell, float) and abs(cell) < 10**_DIGITS:
+        cell = float(f"{cell:.{_DIGITS}g}")
+    label = normal(cell)
+    return "" if label is None else str(label).upper() if isinstance(label, bool) else str(label)
+
+
+def tidy(text: str) -> str:
+    """Single spaces, one Unicode form, and none of a spreadsheet's marks of a number as text."""
+    if text.isascii() and text.isalnum():
+        return text
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)
+    text = " ".join(text.translate(_PLAIN).split())
+    return re.sub(r"""^(?:="(.*)"|'([-+.,\d]+))$""", lambda found: found[1] or found[2] or "", text)
+
+
+def folded(text: str) -> str:
+    return tidy(text).casefold()
+
+
+def spelling(text: str) -> str:
+    """What tidy texts share if they differ only in letter case or a final full stop."""
+    return text.casefold().removesuffix(".") or text
+
+
+def is_total(text: str) -> bool:
+    """Whether a tidy cell labels a row or column of totals."""
+    return bool(_TOTAL.fullmatch(text.casefold()))
+
+
+def bracketed(text: str) -> list[str] | None:
+    """The items of a cell that holds a list as JSON or Python writes it."""
+    if text[:1] + text[-1:] not in ("[]", "{}"):
+        return None
+    for parse in (json.loads, ast.literal_eval):
         try:
-            while block:
-                decoder.decode(block)
-                block = file.read(_SAMPLE)
-            return "utf-8"
-        except UnicodeDecodeError:
-            decoded = block.decode(errors="replace")
-    if 4 * decoded.count("\ufffd") <= len(re.findall("[^\0-\x7f\ufffd]", decoded)):
-        line = decoded.partition("\ufffd")[0].rpartition("\n")[2]
-        raise PyagreeError(
-            f"{path.name} is UTF-8 but for a few bytes, the first after {line[-40:]!r}. Mend "
-            f"them, or give {option('encoding')}."
-        )
-    name = _code_page(block)
-    notes.append(
-        caution(
-            "encoding-guessed",
-            f"The file is not UTF-8 and was read as {name}. If labels look wrong, give "
-            f"{option('encoding')}.",
-        )
+            items = parse(text)
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            continue
+        if isinstance(items, dict) and list(items) == ["choices"]:  # Label Studio's CSV
+            items = items["choices"]
+        if isinstance(items, list | set):
+            return [tidy(as_text(item)) for item in items]
+    return None
+
+
+def items_of(text: str, separator: str | None = None) -> list[str]:
+    """The items of a cell: a list in brackets, or else its parts between separators."""
+    if (items := bracketed(text)) is not None:
+        return items
+    separator = separator or next((mark for mark in SEPARATORS if mark in text), ",")
+    return [part.strip() for part in text.split(separator)] if text else []
+
+
+def as_number(text: str, decimal: str) -> float | None:
+    """A tidy cell as a number, with its thousands grouped or not."""
+    if text.isdecimal():
+        return number_in(text)
+    text, other = text.replace("\u2212", "-"), "," if decimal == "." else "."
+    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{other} '\u2019]\d{{3}})+([{decimal}]\d*)?", text):
+        text = re.sub(rf"[{other} '\u2019]", "", text)
+    return number_in(text.replace(",", "."))
+
+
+def looks_numeric(text: str) -> bool:
+    return as_number(text, ".") is not None or as_number(text, ",") is not None
+
+
+def decimal_mark(texts: list[str], delimiter: str, default: str | None, counts: bool) -> str:
+    """The mark that the cells show. 1,234 alone could be either, and is refused."""
+    readings = [
+        (text, as_number(text, "."), as_number(text, ","))
+        for text in texts
+        if "," in text or "." in text
+    ]
+    doubtful = [
+        text for text, point, comma in readings if None not in (point, comma) and point != comma
+    ]
+    marks = (
+        {
+            re.findall("[.,]", text)[-1]
+            for text, *both in readings
+            if text not in doubtful and both != [None, None]
+        }
+        if len(doubtful) < 1000
+        else set()
     )
-    return name
-
-
-def _code_page(block: bytes) -> str:
-    """Western text has the odd accented letter, and other scripts whole words of high bytes."""
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", block):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(block).best()
-    return guess.encoding if guess else "latin-1"
-
-
-def _delimiter(sample: str) -> str:
-    def evenness(delimiter: str) -> int:
-        """How many rows share the most common number of fields, if that is two or more."""
-        try:
-            rows = csv.reader(
-                io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True
-            )
-            widths = Counter(len(row) for row in rows if len(row) > 1)
-        except csv.Error:
-            return 0
-        return sum(widths.values()) + max(widths.values(), default=0)
-
-    best = max(_DELIMITERS, key=evenness)
-    return best if evenness(best) > min(2, evenness(" ") / 2) else " "
-
-
-def text_rows(path: Path, options: Options, notes: list[Note]) -> tuple[Iterator[list[str]], str]:
-    """The rows, and the delimiter."""
-    encoding = options.encoding or _encoding(path, notes)
-    try:
-        with path.open(encoding=encoding, errors="replace", newline="") as file:
-            sample = file.read(_SAMPLE).lstrip("\ufeff")
-    except (LookupError, UnicodeError):
-        raise PyagreeError(f"{path.name} cannot be read in the encoding {encoding!r}.") from None
-    declared = re.match(r'"?sep=(.)"?[\r\n]', sample)
-    delimiter = options.delimiter or (declared[1] if declared else _delimiter(sample))
-    delimiter = {"tab": "\t", "\\t": "\t"}.get(delimiter, delimiter)
-    if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise PyagreeError(
-            f"The delimiter must be one character, or 'tab'; received {delimiter!r}."
+    if not doubtful:
+        return (
+            "," if any(point is None and comma is not None for _, point, comma in readings) else "."
         )
-
-    def rows() -> Iterator[list[str]]:
-        with path.open(encoding=encoding, newline="") as file:
-            reader = csv.reader(file, delimiter=delimiter, skipinitialspace=True)
-            try:
-                for row in reader:
-                    yield [] if declared else [row[0].lstrip("\ufeff"), *row[1:]] if row else row
-                    break
-                yield from reader
-            except csv.Error as error:
-                raise PyagreeError(
-                    f"Line {reader.line_num} cannot be read ({error}). Is a quote left open?"
-                ) from None
-            except UnicodeError:
-                raise PyagreeError(
-                    f"The text after line {reader.line_num} is not {encoding}. Give "
-                    f"{option('encoding')}."
-                ) from None
-
-    return rows(), delimiter
+    if len(marks) == 1:
+        return marks.pop()
+    if all("," not in text for text in doubtful) and (default or (delimiter != ";" and not counts)):
+        return "."
+    raise PyagreeError(
+        f"{doubtful[0]!r} may have a decimal mark or a thousands separator. Give the file's "
+        f"decimal mark with {option('decimal')}."
+    )

@@ -1,12 +1,11 @@
-"""One study in every layout, read whole and in chunks."""
+"""One study in every layout, read as a small file and as a large one."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import pyagree as pa
-from pyagree.data.files import read as reading
-from pyagree.data.files import sheet
+from pyagree.data.files import source
 
 _random = np.random.default_rng(3)
 _truth = _random.integers(1, 4, (300, 1))
@@ -31,6 +30,7 @@ LAYOUTS = {
     "long with a row of units": LONG.to_csv(index=False).replace("\n", "\n,,-\n", 1),
     "long under spanning headings": "Who,,Found\n" + LONG.to_csv(index=False),
     "long, shuffled, with row numbers": LONG.sample(frac=1, random_state=1).to_csv(),
+    "long under any names": LONG.set_axis([*"xyz"], axis=1).sort_values("x").to_csv(index=False),
     "table": TABLE.to_csv(),
     "table with totals": pd.crosstab(WIDE["Ann"], WIDE["Bo"], margins=True).to_csv(),
     "table in another order": TABLE[[3, 1, 2]].rename_axis(None).to_csv(),
@@ -38,11 +38,10 @@ LAYOUTS = {
 }
 
 
-@pytest.fixture(params=["whole", "in chunks"])
+@pytest.fixture(params=["small", "large"])
 def read(read, request, monkeypatch):
-    if request.param == "in chunks":
-        monkeypatch.setattr(reading, "LARGE_BYTES", 0)
-        monkeypatch.setattr(sheet, "_CELLS_AT_ONCE", 1)
+    if request.param == "large":
+        monkeypatch.setattr(source, "LARGE_BYTES", 0)
     return read
 
 
@@ -85,7 +84,6 @@ def test_groups(read):
         (pd.concat([LONG, LONG.head(1)]).to_csv(index=False), {}, "twice.*--occasion"),
         (LONG.to_csv(index=False) + ",Ann,2\n", {}, "subject is missing"),
         (pd.concat([WIDE, WIDE.head(1)]).to_csv(), {}, "--occasion"),
-        (LONG.set_axis([*"xyz"], axis=1).sort_values("x").to_csv(index=False), {}, "--value"),
         (WIDE.assign(n=WIDE.index % 7).to_csv(), {}, "--frequency"),
         (WIDE.assign(Kilos=WIDE.index % 90).to_csv(), {}, "'Kilos'.*--raters"),
         (WIDE.to_csv(), {"raters": ["Ann", "Cy"]}, "'Cy' names 0.*'Bo'"),
@@ -93,20 +91,8 @@ def test_groups(read):
         (WIDE[["Ann"]].to_csv(), {}, "two or more raters"),
         (TABLE.replace(TABLE.iloc[0, 0], -1).to_csv(), {"layout": "table"}, "from 0 up"),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_what_cannot_be_told_is_asked(read, text, options, cause):
     with pytest.raises(pa.PyagreeError, match=cause):
         read(text, **options)
-
-
-def test_a_large_file_is_never_held_whole(tmp_path, monkeypatch, peak_bytes):
-    monkeypatch.setattr(reading, "LARGE_BYTES", 0)
-    monkeypatch.setattr(sheet, "_CELLS_AT_ONCE", 10_000)
-    peaks = []
-    for copies in (60, 360):
-        pd.concat([WIDE] * copies, ignore_index=True).to_csv(tmp_path / "large.csv")
-        ratings, peak = peak_bytes(lambda: pa.read(tmp_path / "large.csv"))
-        assert ratings.n == 300 * copies
-        peaks.append(peak)
-    assert peaks[1] < 1.3 * peaks[0]

@@ -96,7 +96,7 @@ def test_declared_categories_and_missing_codes(read, rows):
         ("a,b\n1,2\n1,2,3\n2,2\n1,1\n", "Row 3 has 3 cells"),
         ("a;b\n1,234;2,345\n1,234;1,234\n", "--decimal"),
         ((CLEAN * 2).encode() + b"8,L\xe9ger,None\n", "UTF-8 but for a few bytes.*'8,L'"),
-        ("a,a\n1,2\n2,2\n1,1\n", "share a name"),
+        ('a,b\n1,1\n2,"2\n1,1\n2,2\n', "Row 3 has a quote that is never closed"),
         ("1,2,3\n1,1,1\n2,2,3\n3,3,3\n2,2,2\n", "--header"),
     ],
 )

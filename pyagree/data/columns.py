@@ -1,0 +1,58 @@
+"""Ratings with other columns: a selection of them, or the reference standard among them."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.data.coding import encode
+from pyagree.data.table import label_index
+from pyagree.errors import PyagreeError
+
+if TYPE_CHECKING:
+    from pyagree.data.ratings import Ratings
+
+
+def with_columns(
+    ratings: "Ratings", keep: list[int], raters: tuple[Any, ...], occasions: tuple[Any, ...] | None
+) -> "Ratings":
+    """The columns at these positions, under these names."""
+    changes: dict[str, Any] = {"raters": raters, "occasions": occasions}
+    changes["repeats"] = ratings.repeats and occasions is not None
+    if ratings._grid is not None:
+        return dataclasses.replace(ratings, **changes, _grid=ratings._grid[:, keep])
+    subject, column, code = entries = ratings.entries
+    moved = np.full(len(ratings.columns), -1)
+    moved[keep] = np.arange(len(keep))
+    kept = moved[column] >= 0
+    entries = entries._replace(subject=subject[kept], column=moved[column[kept]], code=code[kept])
+    return dataclasses.replace(ratings, **changes, _long=entries)
+
+
+def with_reference_as_rater(ratings: "Ratings") -> "Ratings":
+    """The reference as the last rater, with the same labels at each occasion."""
+    reference, scale, m = ratings.reference, ratings.scale, len(ratings.raters)
+    assert reference is not None
+    if not reference.index.equals(ratings.subjects):
+        if not reference.index.is_unique or not ratings.subjects.isin(reference.index).all():
+            raise PyagreeError("The index of the reference must name each subject once.")
+        reference = reference.reindex(ratings.subjects)
+    own = pd.Series(label_index(scale.categories), dtype=object)
+    coded = encode([own, reference], scale.categories if scale.declared else None)
+    moved, standard = (
+        np.append(coded.columns[0], -1).astype(coded.columns[0].dtype),
+        coded.columns[1],
+    )
+    changes: dict[str, Any] = {"scale": coded.scale, "raters": (*ratings.raters, reference.name)}
+    blocks = range(len(ratings.occasions or [None]))
+    if ratings._grid is not None:
+        grids = ([moved[ratings._grid[:, i * m : (i + 1) * m]], standard] for i in blocks)
+        changes["_grid"] = np.column_stack([part for pair in grids for part in pair])
+    else:
+        subject, column, code = ratings.entries
+        given = np.flatnonzero(standard >= 0)
+        parts = [(subject, column + column // m, moved[code])]
+        parts += [(given, np.full(len(given), i * (m + 1) + m), standard[given]) for i in blocks]
+        changes["_long"] = ratings.entries._make(map(np.concatenate, zip(*parts, strict=True)))
+    return dataclasses.replace(ratings, **changes, reference=None)

@@ -1,0 +1,147 @@
+"""Reasons to doubt that a bare frame or array is subjects x raters."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.notes import Note, caution
+from pyagree.data import structure
+from pyagree.data.ratings import Ratings
+
+_SAMPLE = 2000
+_SAMPLE_OF_ROWS = 100
+_STANDARD_ERRORS = 2
+# A subject, a rater, a value and a few further columns.
+_MOST_COLUMNS_OF_LONG_DATA = 8
+_RATER_NAMES = {"rater", "coder", "annotator", "observer", "judge", "reader", "worker"}
+_SUBJECT_NAMES = {"subject", "id", "item", "case", "patient", "task", "unit"}
+
+
+def doubt_about_layout(ratings: Ratings, data: Any) -> Note | None:
+    n, m = ratings.codes.shape
+    codes = ratings.codes[:_SAMPLE]
+    numbers = ratings.scale.numbers
+    if numbers is not None and codes.min() >= 0 and numbers.min() >= 0:
+        values = numbers[codes]
+        doubt = _looks_like_counts(values, data) if (values == np.round(values)).all() else None
+        if doubt:
+            return doubt
+    of_columns = doubt_about_columns(ratings)
+    if _looks_transposed(ratings):
+        remedy = "data.T" if hasattr(data, "T") else "such as {'a': first, 'b': second}"
+        return caution(
+            "looks-transposed",
+            f"The data have {n} subjects and {m} raters, and look transposed. If each row is a "
+            f"rater, pass the transpose, {remedy}.",
+        )
+    if keys := _keys_of_long_data(ratings):
+        subject, rater = (ratings.raters[j] for j in keys)
+        values = [name for name in ratings.raters if name not in (subject, rater)]
+        if not isinstance(data, pd.DataFrame | Mapping) and ratings.raters[0] == "R1":
+            subject, rater = keys
+            values = [j for j in range(m) if j not in keys]
+        return caution(
+            # A trail withholds results that list IDs among their categories.
+            "subject-ids" if of_columns and of_columns.code == "subject-ids" else "looks-long",
+            "The data look like one row per rating, but each column is taken for a rater. Pass "
+            f"Ratings.from_long(data, subject={subject!r}, rater={rater!r}, value={values[-1]!r}).",
+        )
+    return of_columns
+
+
+def _looks_transposed(ratings: Ratings) -> bool:
+    """There are more raters than subjects, and either far more, or the columns hold the likeness
+    that ratings of one subject should have."""
+    n, m = ratings.codes.shape
+    if (m >= 10 and n <= min(m / 3, 6)) or (n == 2 and m >= 6):
+        return True
+    if n < 2 or m < n:
+        return False
+    codes = ratings.codes[:_SAMPLE_OF_ROWS, :_SAMPLE]
+    row, column = np.indices(codes.shape).reshape(2, -1)
+    numbers = ratings.scale.numbers if len(ratings.scale) > 2 else None
+    down, across = (structure.agreement_within(x, codes.ravel(), numbers) for x in (column, row))
+    # Each is about 0, give or take this much, where ratings are unrelated.
+    noise = 1 / np.sqrt(codes.size)
+    return m > n and down > max(across, 0) + _STANDARD_ERRORS * noise
+
+
+def _keys_of_long_data(ratings: Ratings) -> tuple[int, int] | None:
+    """The positions of two columns that index the rows as a subject and a rater do."""
+    codes = ratings.codes
+    n, m = codes.shape
+    if not 3 <= m <= _MOST_COLUMNS_OF_LONG_DATA or n < 4:
+        return None
+    head = codes[:_SAMPLE]
+    called = [str(name).casefold().removesuffix("_id") for name in ratings.raters]
+    for i, j in itertools.combinations(range(m), 2):
+        repeated = structure.repeated_rows(head[:, i], head[:, j])
+        if repeated > structure.MOST_REPEATED_SHARE * len(head) and n > _SAMPLE:
+            continue
+        if head[:, [i, j]].min() < 0:
+            continue
+        sizes = [len(structure.group_sizes(head[:, x])) for x in (i, j)]
+        if min(sizes) > len(head) / 2 and n > _SAMPLE:
+            continue  # neither is a rater's column, whose values repeat from the start
+        named = called[i] in _RATER_NAMES, called[j] in _RATER_NAMES
+        if (
+            sum(named) == 1
+            and not repeated
+            and max(sizes) < len(head)
+            and ({called[i], called[j]} & _SUBJECT_NAMES)
+        ) or (structure.are_crossed(codes[:, i], codes[:, j]) and _labels_differ(codes)):
+            fewer = len(np.unique(codes[:, i])) < len(np.unique(codes[:, j]))
+            return (j, i) if named[0] or (fewer and not named[1]) else (i, j)
+    return None
+
+
+def _labels_differ(codes: np.ndarray) -> bool:
+    """Raters may give each combination of labels equally often, but they use the same labels."""
+    return len({frozenset(np.unique(column).tolist()) for column in codes.T}) > 1
+
+
+def doubt_about_columns(ratings: Ratings) -> Note | None:
+    """Why a column may be no rater."""
+    codes, numbers = ratings.codes[:_SAMPLE], ratings.scale.numbers
+    if codes.shape[1] > 50:
+        return None
+    used = [set(np.unique(column).tolist()) - {-1} for column in codes.T]
+    for j, own in enumerate(used):
+        others = set().union(*used[:j], *used[j + 1 :])
+        if len(own) == len(codes) >= 10 and 2 * len(others) < len(own):
+            return caution(
+                "subject-ids",
+                f"Column {ratings.raters[j]!r} differs in every row and looks like subject IDs, "
+                "but is taken for a rater. Drop it or make it the index.",
+            )
+        few = len(own) > 1 and len(others) > 1 and (numbers is None or 5 * len(own) <= len(codes))
+        if few and not own & others:
+            return caution(
+                "no-shared-label",
+                f"Rater {ratings.raters[j]!r} shares no label with the others, so can never "
+                "agree with them. If the labels are codes for the same categories, recode them.",
+            )
+    return None
+
+
+def _looks_like_counts(values: np.ndarray, data: Any) -> Note | None:
+    n, m = values.shape
+    labelled_alike = isinstance(data, pd.DataFrame) and data.index.name is not None
+    labelled_alike = labelled_alike and set(data.index) == set(data.columns)
+    if n == m and (labelled_alike or values.max() > max(m, 5)):
+        return caution(
+            "looks-like-counts",
+            f"The {n} x {m} input looks like a table of counts, but is read as {n} subjects "
+            f"and {m} raters. For counts pass Table(data).",
+        )
+    totals = values.sum(axis=1)
+    if n >= 5 and totals[0] >= 2 and (totals == totals[0]).all() and values.min() == 0:
+        return caution(
+            "looks-like-counts",
+            f"Every row sums to {totals[0]:g}, so the input looks like counts of raters per "
+            "category, but is read as ratings. For counts pass Ratings.from_counts(data).",
+        )
+    return None

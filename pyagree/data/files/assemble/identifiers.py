@@ -1,0 +1,74 @@
+"""Subjects, raters, occasions and groups, from the texts that name them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.checks import Ints
+from pyagree.data import structure
+from pyagree.data.factorize import code_type
+from pyagree.data.files.source.sheet import Cells, Numerals, Sheet, looked_up
+from pyagree.data.files.text import spelling
+from pyagree.data.frames import ordered_identifiers
+from pyagree.data.labels import identity
+from pyagree.data.table import label_index
+
+
+class Identified(NamedTuple):
+    """Each row's position in `labels`, or -1 where the cell is empty.
+
+    `merged` says that some names differed only in letter case or a final full stop.
+    """
+
+    codes: Ints
+    labels: pd.Index
+    merged: bool = False
+
+
+def _label(text: str) -> Any:
+    """7 and 7.0 are one name, but 007 may be another."""
+    number = identity(text) if text[:1].isdigit() or text[:1] == "-" else text
+    return number if str(number) == text.removesuffix(".0") else text
+
+
+def identify(cells: Cells, name: Any = None, *, merge: bool = True) -> Identified:
+    """In the order of first appearance. With `merge`, letter case does not matter."""
+    used, merged = cells.used, False
+    if isinstance(cells.texts, Numerals):
+        whole = cells.texts.numbers
+        if len(used) == len(whole) and (used[1:] > used[:-1]).all():
+            return Identified(cells.codes, whole.rename(name))
+        places = np.arange(len(used), dtype=np.int32)
+        labels = pd.RangeIndex(len(used)) if cells.texts.stand_ins else whole[used]
+    else:
+        texts = [cells.texts[code] for code in used.tolist()]
+        first: dict[str, str] = {}
+        names = [first.setdefault(spelling(text), text) for text in texts] if merge else texts
+        found: dict[Any, int] = {}
+        places = np.array([found.setdefault(_label(x), len(found)) if x else -1 for x in names])
+        labels, merged = label_index(found), names != texts
+    table = np.zeros(len(cells.texts), code_type(len(labels)))
+    table[used] = places
+    return Identified(looked_up(table, cells.codes), labels.rename(name), merged)
+
+
+def identify_subjects(sheet: Sheet, positions: Sequence[int], *, merge: bool) -> Identified:
+    """A subject that several columns name has a tuple for its label."""
+    each = [identify(sheet.columns[i], sheet.names[i] or None, merge=merge) for i in positions]
+    if len(each) == 1:
+        return each[0]
+    codes = structure.combined(*(own.codes for own in each))
+    first = np.unique(codes, return_index=True)[1]
+    parts = [np.array([*own.labels.tolist(), None], object)[own.codes[first]] for own in each]
+    labels = label_index(zip(*parts, strict=True), ", ".join(sheet.names[i] for i in positions))
+    unnamed = np.all([own.codes < 0 for own in each], axis=0)
+    return Identified(np.where(unnamed, -1, codes), labels, any(own.merged for own in each))
+
+
+def in_order(found: Identified, role: str) -> Identified:
+    """Raters or occasions, in the order that `Ratings.from_long` would give them."""
+    places, names = ordered_identifiers(pd.Series(found.labels.tolist(), dtype=object), role)
+    table = np.append(places, -1).astype(found.codes.dtype)
+    return Identified(looked_up(table, found.codes), label_index(names), found.merged)

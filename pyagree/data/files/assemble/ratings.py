@@ -1,0 +1,164 @@
+"""Ratings from a wide or a long table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.checks import Ints, listed
+from pyagree.core.notes import caution, information
+from pyagree.data import limits
+from pyagree.data.files.assemble.cells import CellReader
+from pyagree.data.files.assemble.identifiers import Identified
+from pyagree.data.files.assemble.rows import Rows
+from pyagree.data.files.design.model import Design, Slot
+from pyagree.data.files.options import option
+from pyagree.data.files.source.sheet import parts
+from pyagree.data.ratings import Entries, Ratings
+from pyagree.data.scale import Scale
+from pyagree.errors import PyagreeError
+
+# Beyond this many rows, a grid of single bytes takes far less memory than a list of the ratings,
+# unless it would have this many cells for each rating.
+_MOST_ROWS_LISTED = 1_000_000
+_CELLS_PER_RATING = 16
+
+
+def ratings_of(rows: Rows, design: Design, slots: Sequence[Slot], reader: CellReader) -> Ratings:
+    """One variable's ratings."""
+    sheet, reference = rows.sheet, design.references.get(slots[0].variable)
+    positions = [slot.column.position for slot in slots] + (
+        [reference.position] if reference else []
+    )
+    scale, codes, labels = reader.ratings(
+        [sheet.columns[i] for i in positions], [sheet.names[i] for i in positions], bool(reference)
+    )
+    empty = [slot for slot, own in zip(slots, codes, strict=True) if own.max() < 0]
+    if len(empty) == len(slots):
+        raise PyagreeError("There is no usable subject: every rating is missing.")
+    if empty and design.layout == "wide" and slots[0].occasion is None:
+        text = f"The columns {listed(slot.column.name for slot in empty)} are empty, and left out."
+        reader.notes.append(information("columns-unused", text))
+        codes = [own for slot, own in zip(slots, codes, strict=True) if slot not in empty]
+        slots = [slot for slot in slots if slot not in empty]
+    fields: dict[str, Any] = {"subjects": rows.subjects.labels, "repeats": design.repeats}
+    if reference is not None:
+        fields["reference"] = _by_subject(labels[0], rows.subjects, reference.name)
+    for i in design.positions("frequency"):
+        if rows.occasions is not None:
+            raise PyagreeError(f"Rows for several occasions cannot have a {option('frequency')}.")
+        fields["frequencies"] = reader.counts([i], empty_is_zero=False)[:, 0]
+    if (
+        design.layout == "long"
+        and rows.raters is None
+        and not (rows.occasions or slots[0].occasion)
+    ):
+        counts = counted(rows.subjects.codes, codes[0], len(rows.subjects.labels), scale, reader)
+        return Ratings(scale, raters=(), _counts=counts, **fields)
+    if rows.occasions is not None and slots[0].occasion is not None:
+        raise PyagreeError("The occasions cannot be both in a column and in the headings.")
+    raters, of_rater = _axis(rows.raters, [slot.rater or "rater" for slot in slots])
+    occasions, of_occasion = _axis(rows.occasions, [slot.occasion for slot in slots])
+    fields |= {"raters": raters, "occasions": None if occasions == (None,) else occasions}
+    places = list(zip(codes, of_occasion, of_rater, strict=True))
+    return Ratings(scale, **fields, **_layout(rows, places, len(raters), len(occasions)))
+
+
+def _axis(column: Identified | None, headed: list[Any]) -> tuple[tuple[Any, ...], list[Any]]:
+    """The raters or occasions, and for each slot its position among them or each row's."""
+    if column is not None:
+        return tuple(column.labels.tolist()), [column.codes] * len(headed)
+    names = tuple(dict.fromkeys(headed))
+    position = {name: i for i, name in enumerate(names)}
+    return names, [position[name] for name in headed]
+
+
+def _layout(rows: Rows, places: list[Any], raters: int, occasions: int) -> dict[str, Any]:
+    n, size, width = len(rows.sheet), len(rows.subjects.labels), raters * occasions
+    subject = rows.subjects.codes
+
+    def columns(occasion: Any, rater: Any, part: Any) -> Any:
+        at = [x[part].astype(np.intp) if np.ndim(x) else x for x in (occasion, rater)]
+        return at[0] * raters + at[1]
+
+    by_rating = rows.raters is not None or rows.occasions is not None
+    dense = size * width <= _CELLS_PER_RATING * n * len(places)
+    if by_rating and not (dense and n > _MOST_ROWS_LISTED):
+        found = []
+        for codes, occasion, rater in places:
+            given = np.flatnonzero(codes >= 0)
+            found.append(
+                (subject[given].astype(np.intp), columns(occasion, rater, given), codes[given])
+            )
+        return {"_long": Entries(*map(np.concatenate, zip(*found, strict=True)))}
+    limits.check_grid(size, width)
+    grid = np.full((width, size), -1, places[0][0].dtype)
+    # Unless duplicates were dropped, a wide file's subjects are in the order of its rows.
+    in_order = not by_rating and bool((subject[1:] > subject[:-1]).all())
+    for codes, occasion, rater in places:
+        if in_order:
+            grid[columns(occasion, rater, None)] = codes
+            continue
+        for part in parts(n):
+            own, at = codes[part], columns(occasion, rater, part) * np.intp(size) + subject[part]
+            given = own >= 0 if len(places) > 1 else slice(None)
+            grid.ravel()[at[given]] = own[given]
+    return {"_grid": grid.T}
+
+
+def counted(subject: Ints, codes: Ints, size: int, scale: Scale, reader: CellReader) -> np.ndarray:
+    """Subjects x categories, for ratings whose raters are not known."""
+    if size * len(scale) > limits.MOST_TABLE_CELLS:
+        raise PyagreeError(
+            f"With no rater named, {size:,} subjects x {len(scale):,} values must be counted, and "
+            f"the limit is {limits.MOST_TABLE_CELLS:,} cells. Name the rater with {option('rater')}."
+        )
+    given = codes >= 0
+    cells = subject[given].astype(np.int64) * len(scale) + codes[given]
+    counts = np.bincount(cells, minlength=size * len(scale)).reshape(size, -1).astype(float)
+    if not (counts.sum(axis=1) > 1).any():
+        raise PyagreeError(
+            "There is no usable subject: none has two or more ratings. If each rater has a file of "
+            "their own, give all the files."
+        )
+    text = (
+        "No column names the rater, so the ratings of a subject are taken to be by different, "
+        "interchangeable raters."
+    )
+    reader.notes.append(information("raters-unidentified", text))
+    return counts
+
+
+def _by_subject(labels: np.ndarray, subjects: Identified, name: str) -> pd.Series:
+    """The reference of each subject, which may be given in one of its rows or in all."""
+    codes, distinct = pd.factorize(labels)
+    found = np.full(len(subjects.labels), -1)
+    given = codes >= 0
+    found[subjects.codes[given]] = codes[given]
+    if (differs := given & (found[subjects.codes] != codes)).any():
+        subject = subjects.labels.tolist()[subjects.codes[np.argmax(differs)]]
+        raise PyagreeError(
+            f"The reference {name!r} has several values for the subject {subject!r}. If it is no "
+            f"reference, give {option('ignore', name)}."
+        )
+    return pd.Series(np.append(distinct, None)[found], subjects.labels, object, name)
+
+
+def note_unmatched(rows: Rows, reader: CellReader) -> list[Any]:
+    """Where each rater has a file, the subjects that some file lacks."""
+    assert rows.raters is not None
+    present = np.zeros((len(rows.raters.labels), len(rows.subjects.labels)), bool)
+    present[rows.raters.codes, rows.subjects.codes] = True
+    if not (present.sum(axis=0) > 1).any():
+        raise PyagreeError(
+            f"No subject is in more than one of {listed(rows.raters.labels)}. Check that they name "
+            f"the subjects alike, or choose another column with {option('subject')}."
+        )
+    unmatched = ~present.all(axis=0)
+    if unmatched.any():
+        lacking = zip(rows.raters.labels, (~present).sum(axis=1), strict=True)
+        each = "; ".join([f"{name!r} lacks {count:,}" for name, count in lacking if count][:8])
+        text = f"{unmatched.sum():,} of {len(unmatched):,} subjects are unmatched: {each}."
+        reader.notes.append(caution("unmatched-subjects", text))
+    return rows.subjects.labels[unmatched].tolist()

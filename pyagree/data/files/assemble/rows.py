@@ -1,0 +1,203 @@
+"""Which rows count, and whose rating of what each row is."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.checks import Ints
+from pyagree.core.notes import Note, information
+from pyagree.data import structure
+from pyagree.data.files.assemble.identifiers import (
+    Identified,
+    identify,
+    identify_subjects,
+    in_order,
+)
+from pyagree.data.files.design.model import Design
+from pyagree.data.files.options import option
+from pyagree.data.files.question import Question
+from pyagree.data.files.source.sheet import Sheet, parts
+from pyagree.data.files.text import MISSING, folded, is_total
+from pyagree.errors import PyagreeError
+
+# The columns in which crowdsourcing platforms mark work that the requester did not accept.
+_REJECTED = {"AssignmentStatus": "rejected", "ASSIGNMENT:status": "rejected", "_tainted": "true"}
+# A mark for each possible rating takes less memory than sorting, up to this many marks a row.
+_MARKS_PER_ROW = 8
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The rows of one group. `raters` and `occasions` are None where no column names them."""
+
+    sheet: Sheet
+    subjects: Identified
+    raters: Identified | None = None
+    occasions: Identified | None = None
+
+
+def data_rows(sheet: Sheet, design: Design) -> Sheet:
+    """Without totals, rejected work, raters who are to be ignored, and rows of units."""
+    for i in (
+        design.positions("subject")[:1]
+        if design.layout != "transposed"
+        else design.positions("rater")
+    ):
+        column = sheet.columns[i]
+        totals = column.rows_with(lambda text: not text[-1:].isdigit() and is_total(text))
+        if totals is not None and totals.any():
+            text = f"Skipped the rows labelled {folded(min(column.at(totals)))!r}."
+            sheet = sheet.take(~totals, information("rows-skipped", text))
+    for name, mark in _REJECTED.items():
+        if name in sheet.names and design.layout == "long":
+            column = sheet.columns[sheet.names.index(name)]
+            rejected = column.rows_with(lambda text, mark=mark: text.casefold() == mark)  # type: ignore[misc]
+            if rejected is not None and rejected.any():
+                text = f"Left out {rejected.sum():,} row(s) that {name!r} marks as rejected."
+                sheet = sheet.take(~rejected, information("rejected-work", text))
+    if design.not_raters:
+        sheet = sheet.take(~rows_of(sheet, design, *design.not_raters))
+    if design.layout == "long" or "occasion" in design.roles:
+        sheet = _without_fillers(sheet, design)
+    if not len(sheet):
+        raise PyagreeError("There is no usable subject: no row of ratings is left.")
+    return sheet
+
+
+def rows_of(sheet: Sheet, design: Design, *raters: str) -> np.ndarray:
+    column = sheet.columns[design.positions("rater")[0]]
+    wanted = {name.casefold() for name in raters}
+    return np.array([text.casefold() in wanted for text in column.texts])[column.codes]
+
+
+def _without_fillers(sheet: Sheet, design: Design) -> Sheet:
+    """Drop the rows that lack a key and hold no rating either, such as a row of units."""
+    keys = design.positions("subject", "rater", "occasion", "by")
+    empty = [sheet.columns[i].rows_with(lambda text: not text) for i in keys]
+    unnamed = np.flatnonzero(np.any([x for x in empty if x is not None] or [[]], axis=0))
+    cells = zip(
+        *(sheet.columns[slot.column.position].at(unnamed) for slot in design.slots), strict=True
+    )
+    fillers = unnamed[[all(text.casefold() in MISSING for text in row) for row in cells]]
+    return sheet.take(np.delete(np.arange(len(sheet)), fillers)) if len(fillers) else sheet
+
+
+def identify_rows(sheet: Sheet, design: Design, notes: list[Note]) -> Rows:
+    subject = design.positions("subject")
+    if not subject:
+        if design.roles.keys() & {"occasion"} or design.duplicates:
+            raise PyagreeError(f"Several rows for a subject need {option('subject')}.")
+        return Rows(
+            sheet, Identified(np.arange(len(sheet), dtype=np.int32), pd.RangeIndex(len(sheet)))
+        )
+    others: dict[str, Identified] = {}
+    for role in ("rater", "occasion") if design.layout != "lists" else ():
+        for i in design.positions(role):
+            found = identify(sheet.columns[i], merge=i != sheet.origin)
+            others[role] = found if i == sheet.origin else in_order(found, role)
+    by_rating = bool(others) or design.layout == "long"
+    subjects = identify_subjects(sheet, subject, merge=by_rating)
+    rows = Rows(sheet, subjects, others.get("rater"), others.get("occasion"))
+    # Subjects that differ in letter case are one, unless that would give one two ratings.
+    if subjects.merged and others and _has_duplicates(rows):
+        rows = dataclasses.replace(rows, subjects=identify_subjects(sheet, subject, merge=False))
+    for role, found in {"subject": rows.subjects, **others}.items():
+        if found.merged:
+            text = f"Merged {role} names that differ only in letter case or a final full stop."
+            notes.append(information("names-merged", text))
+        if (by_rating or design.duplicates) and found.codes.min() < 0:
+            empty = found.codes < 0
+            raise PyagreeError(
+                f"The {role} is missing in {empty.sum():,} row(s) with ratings, first in row "
+                f"{sheet.lines[int(np.argmax(empty))]}. Fill it in or drop those rows."
+            )
+    if rows.subjects.codes.min() < 0:
+        rows = _each_unnamed_row_a_subject(rows)
+    unidentified = design.layout == "long" and not others and design.duplicates is None
+    if not unidentified and _has_duplicates(rows):
+        return _without_duplicates(rows, design, notes)
+    return rows
+
+
+def _each_unnamed_row_a_subject(rows: Rows) -> Rows:
+    codes, labels, _ = rows.subjects
+    own = np.where(codes < 0, len(labels) + np.arange(len(codes)), codes)
+    places, first = pd.factorize(own)
+    names = np.append(labels.to_numpy(object), None)[np.minimum(first, len(labels))]
+    index = pd.Index(names, name=labels.name, dtype=object, tupleize_cols=False)
+    return dataclasses.replace(rows, subjects=Identified(places, index))
+
+
+def _keys(rows: Rows) -> list[Identified]:
+    return [x for x in (rows.subjects, rows.raters, rows.occasions) if x is not None]
+
+
+def _has_duplicates(rows: Rows) -> bool:
+    keys, n = _keys(rows), len(rows.sheet)
+    if len(keys) == 1:
+        return len(keys[0].labels) < n
+    sizes = [len(key.labels) + 1 for key in keys]
+    if np.prod(sizes, dtype=float) > _MARKS_PER_ROW * n:
+        return structure.repeated_rows(*(key.codes for key in keys)) > 0
+    marks = np.zeros(sizes[::-1], bool)
+    for part in parts(n):
+        marks[tuple(key.codes[part] for key in reversed(keys))] = True
+    return np.count_nonzero(marks) < n
+
+
+def _without_duplicates(rows: Rows, design: Design, notes: list[Note]) -> Rows:
+    key = pd.Series(structure.combined(*(x.codes for x in _keys(rows))))
+    if design.duplicates == "repeats" and rows.occasions is None:
+        number = key.groupby(key).cumcount().to_numpy()
+        text = "A rater's several rows for a subject were read as repeats, numbered in their order."
+        notes.append(information("repeats", text))
+        occasions = Identified(number, pd.Index(range(1, number.max() + 2)))
+        return dataclasses.replace(rows, occasions=occasions)
+    if design.duplicates not in ("first", "last"):
+        raise _about_duplicates(rows, design, key.to_numpy())
+    kept = ~key.duplicated(keep=design.duplicates).to_numpy()
+    text = f"Left out {(~kept).sum():,} duplicate row(s), and kept the {design.duplicates} of each."
+    notes.append(information("duplicates-dropped", text))
+    subjects, raters, occasions = (
+        x and x._replace(codes=x.codes[kept]) for x in (rows.subjects, rows.raters, rows.occasions)
+    )
+    assert subjects is not None
+    return Rows(rows.sheet.take(kept), subjects, raters, occasions)
+
+
+def _about_duplicates(rows: Rows, design: Design, key: Ints) -> Question:
+    sheet, repeated = rows.sheet, pd.Index(key).duplicated()
+    second = int(np.argmax(repeated))
+    first = int(np.argmax(key == key[second]))
+    subject = rows.subjects.labels.tolist()[rows.subjects.codes[second]]
+    problem = f"Subject {subject!r} is there twice"
+    if rows.raters is not None:
+        rater = rows.raters.labels.tolist()[rows.raters.codes[second]]
+        problem = f"Rater {rater!r} rates subject {subject!r} twice"
+    problem += (
+        f", in rows {sheet.lines[first]} and {sheet.lines[second]}, and there are "
+        f"{repeated.sum():,} such duplicates."
+    )
+    ratings = [sheet.columns[slot.column.position].codes for slot in design.slots]
+    readings: dict[str, dict[str, Any]] = {}
+    if structure.repeated_rows(key, *ratings) == repeated.sum():
+        same = structure.repeated_rows(*(x.codes for x in sheet.columns)) == repeated.sum()
+        problem += f" {'The rows are' if same else 'Their ratings are'} identical."
+        readings["They were entered twice"] = {"duplicates": "first"}
+    else:
+        readings["The first row counts"] = {"duplicates": "first"}
+        readings["The last row counts"] = {"duplicates": "last"}
+    if rows.occasions is None and design.layout in ("wide", "long"):
+        readings["They are repeated ratings by the same rater"] = {"duplicates": "repeats"}
+    if design.layout == "wide" and not any(
+        re.search("rater|coder", x.column.name, re.I) for x in design.slots
+    ):
+        values = [slot.column.key for slot in design.slots]
+        meaning = "Each row is another rater's, and each column is a variable"
+        readings[meaning] = {"layout": "long", "value": values, "raters": None}
+    problem += f" If a column tells them apart, give {option('occasion')} or {option('by')}."
+    return Question(problem, readings)

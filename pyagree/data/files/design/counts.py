@@ -1,0 +1,154 @@
+"""Columns that count: subjects with a row's ratings, or raters who chose a category."""
+
+import numpy as np
+
+from pyagree.data import structure
+from pyagree.data.files import names
+from pyagree.data.files.design import subjects
+from pyagree.data.files.design.draft import Draft
+from pyagree.data.files.design.model import Design, Slot
+from pyagree.data.files.profile.column import Column, keys_of, names_of
+from pyagree.data.files.profile.relations import on_one_scale
+from pyagree.data.files.question import Question
+from pyagree.data.files.text import is_total
+
+# Fewer rows than this may have equal sums by chance.
+_FEWEST_ROWS = 5
+# Raters rise and fall together, so their sum varies more than the columns do. One category's gain
+# is another's loss, so the sum of counts varies less than this share.
+_VARIANCE_OF_COUNTS = 0.7
+_MOST_COLUMNS_SEARCHED = 60
+
+
+def take_frequency(draft: Draft) -> None:
+    """A column called "n" or "count" is a frequency if the rows are distinct and have no IDs."""
+    chosen = draft.roles.get("raters", [])
+    for column in [x for x in draft.named("frequency", "weight") if x.is_counts]:
+        others = [x for x in draft.free if x is not column] + chosen
+        others += [x for role in ("by", "occasion") for x in draft.roles.get(role, ())]
+        if "frequency" in draft.roles or not others:
+            return
+        distinct = not structure.repeated_rows(*(x.written for x in others))
+        if _says_frequency(column) or (distinct and "subject" not in draft.roles):
+            draft.take("frequency", column)
+        elif not chosen and _with_total(draft.free, column) is None:
+            ignored = keys_of([*draft.roles.get("ignore", ()), column])
+            raise draft.question(
+                f"{column.name!r} may say how many subjects each row stands for.",
+                {"It does": {"frequency": column.key}, "It does not": {"ignore": ignored}},
+            )
+
+
+def _says_frequency(column: Column) -> bool:
+    return column.name.casefold().startswith("freq")
+
+
+def _matrix(columns: list[Column]) -> np.ndarray | None:
+    """The columns as whole counts, with empty cells as 0, if that is what they hold."""
+    if not columns or not all(column.is_counts for column in columns):
+        return None
+    empty = np.zeros(len(columns[0]))
+    x = np.column_stack([empty if c.scores is None else np.nan_to_num(c.scores) for c in columns])
+    return x if (x % 1 == 0).all() else None
+
+
+def _runs(columns: list[Column]) -> list[list[Column]]:
+    """Neighbouring columns of counts, the longest runs first."""
+    if len(columns) > _MOST_COLUMNS_SEARCHED:
+        return [[x for x in columns if x.is_counts]]
+    size = len(columns)
+    runs = (columns[i : i + k] for k in range(size, 1, -1) for i in range(size - k + 1))
+    return [run for run in runs if all(column.is_counts for column in run)]
+
+
+def _with_total(columns: list[Column], total: Column) -> list[Column] | None:
+    """The columns that add up to this one, if there are any."""
+    own = _matrix([total])
+    if own is None or len(own) < 3 or not own.any():
+        return None
+    for run in _runs([x for x in columns if x is not total]):
+        x = _matrix(run)
+        if x is not None and (x.sum(axis=1) == own[:, 0]).all() and x.any(axis=0).sum() > 1:
+            return run
+    return None
+
+
+def _compete(x: np.ndarray) -> bool:
+    totals = x.sum(axis=1)
+    return bool(totals.min() > 0 and totals.var() < _VARIANCE_OF_COUNTS * x.var(axis=0).sum())
+
+
+def _with_equal_sums(columns: list[Column]) -> list[Column] | None:
+    """A constant column at either end would add to equal sums without being a category."""
+    for run in _runs(columns):
+        x = _matrix(run)
+        if x is None or len(x) < _FEWEST_ROWS or x.min() > 0 or x.max() < 2:
+            continue
+        padded = any(np.ptp(end) == 0 < end[0] for end in (x[:, 0], x[:, -1]))
+        if np.ptp(x.sum(axis=1)) == 0 and not padded:
+            return run
+    return None
+
+
+def _candidates(draft: Draft) -> list[Column]:
+    return [x for x in draft.free if x.name and not is_total(x.name) and x is not draft.origin]
+
+
+def evident_counts(draft: Draft) -> list[Column] | None:
+    """The columns that count raters in each category: their sums are equal, or a column gives them.
+
+    A category may be called "no" or "agree", so the names of these columns do not matter.
+    """
+    if sum(names.names_a_rater(column.name) for column in draft.free) > 1:
+        return None
+    found = _with_equal_sums(_candidates(draft))
+    for total in (x for x in draft.free if x.role == "frequency" or is_total(x.name)):
+        parts = _with_total(draft.free, total)
+        if parts and (x := _matrix(parts)) is not None and x.min() == 0 and _compete(x):
+            found = parts
+    # Counts that summarise ratings may stand beside the ratings themselves.
+    rest = [x for x in draft.named(None, "value", "rater") if x not in (found or ())]
+    rivals = on_one_scale([x for x in rest if not x.is_unique][:_MOST_COLUMNS_SEARCHED])
+    return None if any(len(group) > 1 for group in rivals) else found
+
+
+def ask_if_competing(draft: Draft) -> None:
+    columns = [x for x in draft.named(None, "rater", "value") if x.is_counts]
+    x = _matrix(columns)
+    if x is None or any(names.names_a_rater(column.name) for column in columns):
+        return
+    if len(columns) > 1 and len(x) > 2 and x.min() == 0 and x.max() > 1 and _compete(x):
+        raise draft.question(
+            f"The columns {names_of(columns)} may be raters, or counts of raters in each category.",
+            {"They are raters": {"layout": "wide"}, "They are counts": {"layout": "counts"}},
+        )
+
+
+def complete(draft: Draft) -> Design:
+    """One row per subject and one column per category. The columns' total is no category."""
+    columns = draft.roles.get("raters") or evident_counts(draft) or []
+    draft.free = [column for column in draft.free if column not in columns]
+    subjects.take_named_id(draft, only_unique=not columns)
+    if "frequency" not in draft.roles:
+        draft.take("frequency", *[x for x in draft.named("frequency") if _says_frequency(x)][:1])
+    if columns:
+        if ids := [x for x in draft.free if x.is_unique and "subject" not in draft.roles]:
+            draft.take("subject", ids[0])
+    else:
+        subjects.take_unnamed_id(draft)
+        columns = _categories(draft)
+    if len(columns) < 2:
+        raise Question(f"Counts need two or more categories; found {names_of(columns) or 'none'}.")
+    if "raters" not in draft.roles:
+        draft.free = [column for column in draft.free if column not in columns]
+        draft.note_unused("raters")
+        draft.take("ignore", *draft.free)
+    return draft.finish("counts", [Slot(column) for column in columns])
+
+
+def _categories(draft: Draft) -> list[Column]:
+    columns = _candidates(draft)
+    for total in columns[:_MOST_COLUMNS_SEARCHED]:
+        if parts := _with_total(columns, total):
+            return parts
+    return [x for x in columns if x.is_counts or (x.role is None and x.scores is not None)]

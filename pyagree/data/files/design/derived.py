@@ -1,0 +1,152 @@
+"""Columns that stand among the raters and are none: a consensus, a sum, a reference standard."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyagree.core.notes import caution, information
+from pyagree.data.files import names
+from pyagree.data.files.design.draft import Draft
+from pyagree.data.files.options import list_option, option
+from pyagree.data.files.profile import relations
+from pyagree.data.files.profile.column import Column, keys_of, names_of
+
+# A true rater is left out no more often than this.
+_CHANCE = 0.001
+# A formula must hold in this many rows where it could have failed. Fewer are needed where the
+# column has values that no rater uses, or a heading unlike theirs.
+_ROWS_FOR_A_FORMULA = 12
+_ROWS_IF_UNLIKE = 3
+# With more raters than this, one combined column changes no result by much, and tests are slow.
+_MOST_COLUMNS = 40
+# An unrelated column agrees less than the first with raters who agree more than the second.
+_UNRELATED, _RELATED, _ROWS_FOR_AGREEMENT = 0.1, 0.4, 30
+
+
+def by_name(draft: Draft, columns: Sequence[Column]) -> list[Column]:
+    """The columns without those called a consensus or a reference, if two or more others remain.
+
+    A reference beside one other column is simply the second of two raters.
+    """
+    references = [x for x in columns if names.names_a_reference(x.name)]
+    combined = [x for x in columns if names.names_a_combination(x.name) and x not in references]
+    rest = [x for x in columns if x not in references and x not in combined]
+    if len([column for column in rest if not column.is_empty]) < 2:
+        rest += references
+        references = []
+    if len([column for column in rest if not column.is_empty]) < 2:
+        return list(columns)
+    if "reference" not in draft.roles:
+        draft.take(
+            "reference", *(x for x in references if not x.is_empty and any(map(x.meets, rest)))
+        )
+    if combined := [x for x in combined if not x.is_empty and any(map(x.meets, rest))]:
+        draft.take("ignore", *combined)
+        text = f"Not raters, since their names say that they combine ratings: {names_of(combined)}."
+        draft.notes.append(information("derived-column", text))
+    return [column for column in columns if column in rest]
+
+
+def by_contents(draft: Draft, columns: Sequence[Column]) -> list[Column]:
+    """The columns without those that are made from the others."""
+    kept = [column for column in columns if not column.is_empty]
+    if len(kept) > _MOST_COLUMNS:
+        return list(columns)
+    while len(kept) > 2 and (found := _calculated(kept) or _voted(draft, kept)):
+        column, reason, sure = found
+        kept.remove(column)
+        draft.take("ignore", column)
+        text = f"{column.name!r} is no rater: {reason}."
+        if sure:
+            draft.notes.append(information("derived-column", text))
+        else:
+            everyone = list_option("raters", keys_of([*kept, column]))
+            text += f" Confirm it with {option('ignore', column.key)}, or keep it with {everyone}."
+            draft.notes.append(caution("derived-column", text))
+    return [column for column in columns if column in kept or column.is_empty]
+
+
+def _core(columns: Sequence[Column]) -> list[Column]:
+    found = names.series([column.name for column in columns])
+    return [column for column in columns if column.name in found]
+
+
+def _calculated(columns: list[Column]) -> tuple[Column, str, bool] | None:
+    """If c is a + b then a is c - b, so the columns least likely to be raters are tried first."""
+    core = _core(columns)
+    for column in sorted(columns, key=lambda x: (x in core, -x.position)):
+        others = [x for x in columns if x is not column]
+        before = [x for x in others if x.position < column.position]
+        bases = [others, [x for x in core if x is not column]]
+        bases += [before[:size] for size in range(max(2, len(before) - 3), len(before) + 1)]
+        for base in (x for i, x in enumerate(bases) if len(x) > 1 and x not in bases[:i]):
+            found = relations.formula(column, base)
+            if found is None or (column in core and len(base) < len(others)):
+                continue
+            own_values = not column.labels <= set().union(*(x.labels for x in base))
+            unlike = bool(core) and column not in core
+            categorical = max(len(x.levels) for x in base) < len(column) / 2
+            exact = found.what == "the sum" or (own_values and categorical)
+            if found.rows >= (_ROWS_IF_UNLIKE if unlike or exact else _ROWS_FOR_A_FORMULA):
+                if column in core and found.what in _OF_A_GOOD_RATER and len(base) == 2:
+                    continue
+                return column, f"it is {found.what} of {names_of(base)}", unlike or exact
+    return None
+
+
+# Beside only two others, a strict, a lenient or an accurate rater may be just this.
+_OF_A_GOOD_RATER = ("the maximum", "the minimum", "the mean", "the median")
+
+
+def _voted(draft: Draft, columns: list[Column]) -> tuple[Column, str, bool] | None:
+    """Each rater is outvoted now and then, but a consensus never is."""
+    core, last = _core(columns), columns[-1]
+    if relations.only_where_split(last, columns[:-1]) < _CHANCE * (1 if last in core else 50):
+        return last, "it is filled only where the others differ, so it settles disputes", True
+    votes = relations.votes(columns)
+    never = [x for x, times in zip(columns, votes.outvoted, strict=True) if not times]
+    never = [x for x in never if x not in core] or never
+    if not votes.splits or len(never) != 1 or 2 * never[0].given.sum() < len(last):
+        return None
+    column = never[0]
+    others = [x for x in columns if x is not column]
+    reason = f"it always follows the majority of {names_of(others)}"
+    certain = votes.chance * len(columns) < _CHANCE
+    if len(core) == len(others) and column not in core and names.names_a_rater(core[0].name):
+        return column, reason, certain
+    if certain and column in core and len(others) == 2:
+        raise draft.question(
+            f"{column.name!r} agrees with {names_of(others)} wherever those agree, so it may be "
+            "their consensus.",
+            {
+                "It is a consensus": {"raters": keys_of(others)},
+                "It is an independent rater": {"raters": keys_of(columns)},
+            },
+        )
+    if certain:
+        return column, reason, False
+    if column is last and column not in core and votes.splits >= _ROWS_IF_UNLIKE:
+        text = (
+            f"{column.name!r} was taken for a rater, but {reason}, as a consensus would. If it is "
+            f"one, give {option('ignore', column.key)}; if not, "
+            f"{list_option('raters', keys_of(columns))}."
+        )
+        draft.notes.append(caution("maybe-derived", text))
+    return None
+
+
+def note_unrelated(draft: Draft, columns: Sequence[Column]) -> None:
+    """A covariate may have the raters' values by chance, but then it does not agree with them."""
+    core = _core(columns)
+    if not 2 < len(columns) <= _MOST_COLUMNS:
+        return
+    for column in (x for x in columns if x not in core and x.given.sum() >= _ROWS_FOR_AGREEMENT):
+        others = [x for x in columns if x is not column]
+        own = np.nan_to_num([relations.similarity(column, other) for other in others], nan=1)
+        if own.max() < _UNRELATED and relations.mean_similarity([others]) > _RELATED:
+            text = (
+                f"{column.name!r} was taken for a rater, but is unrelated to the others, which "
+                f"agree. If it is no rater, give {option('ignore', column.key)}; if it is, "
+                f"{list_option('raters', keys_of(columns))}."
+            )
+            draft.notes.append(caution("unrelated-column", text))

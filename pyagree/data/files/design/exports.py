@@ -1,0 +1,66 @@
+"""The columns of annotation tools and crowdsourcing platforms, which their makers have fixed."""
+
+import re
+from typing import NamedTuple
+
+from pyagree.core.notes import information
+from pyagree.data import structure
+from pyagree.data.files.design.draft import Draft
+from pyagree.data.files.profile.column import Column
+
+
+class Export(NamedTuple):
+    """`answers` matches the columns that raters filled in, and `marks` are further columns that
+    the export always has."""
+
+    name: str
+    subject: str
+    rater: str
+    answers: str
+    marks: tuple[str, ...] = ()
+
+
+_EXPORTS = (
+    Export("Mechanical Turk", "HITId", "WorkerId", r"Answer\..+"),
+    Export("Appen (Figure Eight)", "_unit_id", "_worker_id", r"(?!_|orig_).+(?<!_gold)"),
+    Export("Toloka", "ASSIGNMENT:task_id", "ASSIGNMENT:worker_id", r"OUTPUT:.+"),
+    Export(
+        "Label Studio",
+        "id",
+        "annotator",
+        r"(?!(annotation_id|created_at|updated_at|lead_time|agreement)$|data\.).+",
+        ("annotation_id",),
+    ),
+)
+
+
+def take_known_columns(draft: Draft) -> None:
+    columns = {column.name: column for column in draft.columns}
+    for export in _EXPORTS:
+        if not {export.subject, export.rater, *export.marks} <= columns.keys():
+            continue
+        if "raters" in draft.roles or draft.options.layout not in (None, "long"):
+            return
+        for role, name in (("subject", export.subject), ("rater", export.rater)):
+            if role not in draft.roles and columns[name] in draft.free:
+                draft.take(role, columns[name])
+        if "value" not in draft.roles and "subject" in draft.roles:
+            draft.take("value", *_answers(draft, export))
+            text = f"The columns are those of an export from {export.name}."
+            draft.notes.append(information("known-export", text))
+        return
+
+
+def _answers(draft: Draft, export: Export) -> list[Column]:
+    """Where inputs and answers are named alike, an input is the same in all rows of a subject."""
+    found = [
+        column
+        for column in draft.free
+        if re.fullmatch(export.answers, column.name)
+        and not (column.is_empty or column.is_prose or column is draft.origin)
+    ]
+    labelled = [x for x in found if re.match(r"Answer\.|OUTPUT:|result\.", x.name)]
+    subject = draft.key(["subject"])
+    varying = [x for x in found if not structure.determines(subject, x.codes)]
+    answers = labelled or varying
+    return [x for x in answers if x.role != "other" and not x.is_constant] or answers

@@ -1,0 +1,217 @@
+"""What the headings of rating columns say: groom_1 and rear_2, or A_pre and B_post."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from pyagree.core.checks import listed
+from pyagree.data.files import names
+from pyagree.data.files.design.draft import Draft
+from pyagree.data.files.design.model import Slot
+from pyagree.data.files.options import is_list, option, split
+from pyagree.data.files.profile.column import Column, keys_of, names_of
+from pyagree.data.files.profile.relations import mean_similarity
+from pyagree.errors import PyagreeError
+
+# Ratings of one variable agree at least this much more than ratings of different variables.
+_CLEAR_DIFFERENCE = 0.15
+# A heading with more words than this is a sentence, and its parts are not tried.
+_MOST_WORDS = 24
+_BETWEEN_WORDS = " _.-:/|,()[]"
+
+
+class Grid(NamedTuple):
+    """Columns whose headings pair each of some `parts` with each of some `rests`."""
+
+    columns: list[Column]
+    parts: list[str]
+    rests: list[str]
+
+    def grouped_by(self, side: list[str]) -> list[list[Column]]:
+        return [
+            [x for x, own in zip(self.columns, side, strict=True) if own == name]
+            for name in dict.fromkeys(side)
+        ]
+
+
+def _cut(name: str, start: int, end: int) -> tuple[str, str]:
+    """The words from `start` to `end`, and the rest of the name."""
+    spans = names.spans_of(name)
+    a, b = spans[start][0], spans[end - 1][1]
+    sides = (side.strip(_BETWEEN_WORDS) for side in (name[:a], name[b:]))
+    return name[a:b], " ".join(side for side in sides if names.spans_of(side))
+
+
+def find_grid(columns: Sequence[Column]) -> Grid | None:
+    """The most columns whose headings form a grid of two or more by two or more.
+
+    A grid may have gaps, where a rater did not rate some variable.
+    """
+    cuts: dict[tuple[int, int, bool], dict[Column, tuple[str, str]]] = defaultdict(dict)
+    for column in columns:
+        size = len(names.spans_of(column.name))
+        for length in range(1, size if size <= _MOST_WORDS else 0):
+            for start in range(size - length + 1):
+                cut = _cut(column.name, start, start + length)
+                cuts[start, length, False][column] = cut
+                cuts[size - start - length, length, True][column] = cut
+    best = None
+    for found in cuts.values():
+        grid = _largest_grid(found)
+        if grid and (best is None or _merit(grid) > _merit(best)):
+            best = grid
+    return best
+
+
+def _merit(grid: Grid) -> tuple[Any, ...]:
+    sides = (grid.parts, grid.rests)
+    cells = len(set(grid.parts)) * len(set(grid.rests))
+    whole = any(all(map(test, x)) for x in sides for test in (_is_rater, names.names_an_occasion))
+    return len(grid.columns), -cells, whole, max(map(_rater_words, sides))
+
+
+def _largest_grid(cuts: dict[Column, tuple[str, str]]) -> Grid | None:
+    """Drop the headings that share a part with no other, until each shares both."""
+    while cuts:
+        seen: list[dict[str, set[str]]] = [defaultdict(set), defaultdict(set)]
+        for part, rest in cuts.values():
+            seen[0][part.casefold()].add(rest.casefold())
+            seen[1][rest.casefold()].add(part.casefold())
+        kept = {
+            column: cut
+            for column, cut in cuts.items()
+            if all(len(side[x.casefold()]) > 1 for side, x in zip(seen, cut, strict=True))
+        }
+        if len(kept) == len(cuts):
+            spelled: dict[str, str] = {}
+            parts, rests = (
+                [spelled.setdefault(x.casefold(), x) for x in side]
+                for side in zip(*kept.values(), strict=True)
+            )
+            return Grid(list(kept), parts, rests)
+        cuts = kept
+    return None
+
+
+def _is_rater(part: str) -> bool:
+    """Such as "Rater 1" or "coder B", with no further word."""
+    return names.names_a_rater(part) and len(names.words_of(part)) == 2
+
+
+def _rater_words(side: list[str]) -> float:
+    return sum(names.names_a_rater(x) or names.role_of(x) == "rater" for x in side) / len(side)
+
+
+def _are_indices(side: list[str]) -> bool:
+    """Such as 1, 2, 3 or A, B or G1, G2, perhaps with a reference or a consensus among them."""
+    side = [x for x in side if not (names.names_a_reference(x) or names.names_a_combination(x))]
+    return all(all(map(names.is_index, names.words_of(x))) for x in side)
+
+
+def occasion_parts(headings: Sequence[str]) -> list[str]:
+    """The parts such as "pre" and "post", if every heading has one and they differ."""
+    found = [names.occasion_in(name) or "" for name in headings]
+    return list(dict.fromkeys(found)) if all(found) and len(set(found)) > 1 else []
+
+
+def occasions_option(parts: list[str]) -> dict[str, Any]:
+    return {"repeats" if all(map(names.names_a_repeat, parts)) else "occasions": parts}
+
+
+def meaning_of(grid: Grid, draft: Draft) -> dict[str, Any]:
+    """The options that say which side of a grid is the raters, and what the other side is."""
+    sides = {"parts": grid.parts, "rests": grid.rests}
+    distinct = {name: list(dict.fromkeys(side)) for name, side in sides.items()}
+    if occasions := occasion_parts([column.name for column in grid.columns]):
+        return occasions_option(occasions) | _variables_beside(grid, occasions, draft)
+    within = {name: mean_similarity(grid.grouped_by(side)) for name, side in sides.items()}
+    for variables, raters in (("parts", "rests"), ("rests", "parts")):
+        named = _rater_words(distinct[raters]) > 1 / 2 and not _rater_words(distinct[variables])
+        clearly = within[variables] > within[raters] + _CLEAR_DIFFERENCE
+        if _are_indices(distinct[variables]) and not (named and len(distinct[variables][0]) > 1):
+            continue
+        if named or (clearly and not _rater_words(distinct[variables])):
+            return {"variables": distinct[variables]}
+    raters = {"raters": keys_of(grid.columns)}
+    readings = {}
+    for name in sorted(sides, key=lambda x: (_rater_words(distinct[x]), -within[x])):
+        shown = listed(distinct[name])
+        readings[f"{shown} are variables"] = raters | {"variables": distinct[name]}
+        if _are_indices(distinct[name]):
+            readings[f"{shown} are repeats by one rater"] = raters | {"repeats": distinct[name]}
+    readings["Each column is a rater"] = raters
+    raise draft.question(
+        f"The columns {names_of(grid.columns)} may be the same raters on several variables or "
+        "occasions.",
+        readings,
+    )
+
+
+def _variables_beside(grid: Grid, occasions: list[str], draft: Draft) -> dict[str, Any]:
+    """Without their occasions the headings may still form a grid, of raters by variables."""
+    first = {}
+    for column in grid.columns:
+        part, rest = _without(column.name, occasions, "occasions")
+        if part == occasions[0]:
+            first[Column(column.position, rest, column.key, column.texts, column.written)] = column
+    inner = find_grid(list(first))
+    if inner is None or len(inner.columns) < len(first):
+        return {}
+    for variables, raters in ((inner.parts, inner.rests), (inner.rests, inner.parts)):
+        if (_rater_words(raters) or _are_indices(raters)) and not _are_indices(variables):
+            return {"variables": list(dict.fromkeys(variables))}
+    known = {"raters": keys_of(grid.columns)} | occasions_option(occasions)
+    sides = [list(dict.fromkeys(side)) for side in (inner.parts, inner.rests)]
+    raise draft.question(
+        f"The columns {names_of(grid.columns)} seem to be raters, variables and occasions.",
+        {f"{listed(side)} are variables": known | {"variables": side} for side in sides},
+    )
+
+
+def _find(name: str, parts: Sequence[str]) -> tuple[str, str] | None:
+    """The longest of the parts whose words stand together in the name, and the rest of the name."""
+    words = names.words_of(name)
+    for part in sorted(parts, key=lambda x: -len(names.words_of(x))):
+        own = names.words_of(part)
+        # From the end, since in "Rater 1_1" it is the last number that counts the repeats.
+        for start in range(len(words) - len(own), -1, -1):
+            if own and words[start : start + len(own)] == own:
+                return part, _cut(name, start, start + len(own))[1]
+    return None
+
+
+def _without(name: str, parts: Sequence[str], role: str) -> tuple[str, str]:
+    if found := _find(name, parts):
+        return found
+    raise PyagreeError(
+        f"{option(role)} lists {listed(parts)}, and none of them is part of the heading {name!r}."
+    )
+
+
+def given_parts(draft: Draft) -> dict[str, Any]:
+    """The user's own `variables`, `occasions` and `repeats`."""
+    asked = {x: getattr(draft.options, x) for x in ("variables", "occasions", "repeats")}
+    if asked["occasions"] and asked["repeats"]:
+        raise PyagreeError(f"Give {option('occasions')} or {option('repeats')}, not both.")
+    return {
+        name: [str(part) for part in parts] if is_list(parts) else split(str(parts))
+        for name, parts in asked.items()
+        if parts is not None
+    }
+
+
+def has_parts(column: Column, meaning: dict[str, Any]) -> bool:
+    return all(_find(column.name, parts) for parts in meaning.values())
+
+
+def slots_of(columns: Sequence[Column], meaning: dict[str, Any]) -> list[Slot]:
+    """What is left of a heading without its variable and its occasion is the rater."""
+    slots = []
+    for column in columns:
+        rest, found = column.name, {}
+        for role in ("occasions", "repeats", "variables"):
+            if role in meaning:
+                found[role], rest = _without(rest, meaning[role], role)
+        occasion = found.get("occasions", found.get("repeats"))
+        slots.append(Slot(column, found.get("variables"), rest, occasion))
+    return slots

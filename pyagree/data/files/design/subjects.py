@@ -1,0 +1,185 @@
+"""What names the subject, and what tells a subject's several rows apart."""
+
+from typing import Any
+
+import numpy as np
+
+from pyagree.core.notes import caution, information
+from pyagree.data import structure
+from pyagree.data.files import names
+from pyagree.data.files.design.draft import Draft
+from pyagree.data.files.options import list_option, option
+from pyagree.data.files.profile.column import Column, keys_of, names_of
+
+# Fewer numbers than this may count up by chance.
+_FEWEST_COUNTING_ROWS = 6
+# A study has no more occasions or variables than this, unless an option says so.
+_MOST_LEVELS = 100
+# Real designs have gaps, so "every" means this share.
+_NEARLY_ALL = 0.9
+
+
+def take_named_id(draft: Draft, *, only_unique: bool = False) -> None:
+    """An unnamed column of row numbers yields to a named ID, and is itself an ID only if unique."""
+    found = [x for x in draft.named("subject") if x.is_unique or (x.name and not only_unique)]
+    if "subject" not in draft.roles and found:
+        varying = [column for column in found if not column.is_constant] or found
+        draft.take(
+            "subject", min(varying, key=lambda x: (not names.words_of(x.name), -len(x.texts)))
+        )
+
+
+def take_unnamed_id(draft: Draft) -> None:
+    """An ID under any name differs in every row, where the raters' columns do not, or counts up."""
+    chosen = draft.roles.get("raters", [])
+    if "subject" in draft.roles or len(draft.free) <= (0 if chosen else 2):
+        return
+    for column in [x for x in draft.free if x.is_unique]:
+        others = chosen or [x for x in draft.free if x is not column and not x.is_empty]
+        alike = names.family([x.name for x in [column, *others]])
+        if column.name in alike and not column.name.startswith("column ") and len(column.name) > 1:
+            if column.scores is not None or any(map(column.meets, others)):
+                continue
+        x = column.scores
+        whole = x is not None and bool((x % 1 == 0).all())
+        rising = x is not None and whole and bool((np.diff(x) > 0).all())
+        counting = x is not None and rising and np.ptp(x) == len(x) - 1
+        repeating = sum(2 * len(c.levels) <= len(c) for c in others) >= min(2, len(others))
+        ranks = all(other.labels == column.labels for other in others)
+        if (
+            (repeating and (x is None or whole))
+            or not any(map(column.meets, others))
+            or (counting and len(column) >= _FEWEST_COUNTING_ROWS and not ranks)
+        ):
+            draft.take("subject", column)
+            return
+        if rising and column is draft.free[0] and not chosen:
+            raise draft.question(
+                f"{column.name!r} may hold subject IDs or a rater's scores.",
+                {
+                    "It holds the IDs": {"subject": column.key},
+                    "It is a rater": {"raters": keys_of([column, *others])},
+                },
+            )
+
+
+def tell_rows_apart(draft: Draft, candidates: list[Column]) -> None:
+    """Where a subject and rater have several rows, find the columns in which those differ."""
+    while repeated := structure.repeated_rows(draft.key()):
+        useful = {
+            column: left
+            for column in candidates
+            if column in draft.free
+            and _could_index(draft, column)
+            and (
+                left := structure.repeated_rows(
+                    draft.key(("subject", "rater", "occasion", "by"), column)
+                )
+            )
+            < repeated
+        }
+        roles = {"occasion": "occasion", "variable": "by"}
+        named = [x for x in useful if x.role in roles and roles[x.role] not in draft.roles]
+        if named:
+            column = min(named, key=useful.__getitem__)
+            draft.take(roles[str(column.role)], column)
+            continue
+        # A few rows entered twice are no design, whatever else differs between them.
+        few = repeated <= structure.MOST_REPEATED_SHARE * len(draft.columns[0])
+        best = [x for x in useful if useful[x] <= (0 if few else repeated / 2) or _splits(draft, x)]
+        best = [x for x in best if x is draft.origin or not few or "rater" not in draft.roles]
+        if not best or draft.duplicates:
+            break
+        _take_unnamed_key(draft, min(best, key=lambda x: (useful[x], x.role != "subject")))
+    _take_repeats(draft)
+
+
+def _could_index(draft: Draft, column: Column) -> bool:
+    """A rating is its rater's own, but an occasion or a part of a subject is shared by raters."""
+    if not column.given.all() or (column.is_unique and column.scores is not None):
+        return False
+    rater = draft.one("rater")
+    if rater is None or rater.is_constant:
+        return column.scores is None or len(column.levels) <= max(len(column) / 2, 2)
+    if column.role in ("occasion", "variable") and len(column.levels) <= _MOST_LEVELS:
+        return 2 * len(column.levels) <= len(column)
+    before, after = (_raters_in_row(draft, *more) for more in ([], [column]))
+    return bool(np.mean(after >= np.minimum(before, 2)) >= _NEARLY_ALL) and (
+        np.mean(after == before) >= _NEARLY_ALL or not _could_be_ratings(draft, column)
+    )
+
+
+def _raters_in_row(draft: Draft, *more: Column) -> np.ndarray:
+    """For each row, the number of raters who rated its subject."""
+    subject = draft.key(["subject"], *more)
+    first = np.unique(draft.key(["subject", "rater"], *more), return_index=True)[1]
+    return np.bincount(subject[first])[subject]
+
+
+def _could_be_ratings(draft: Draft, column: Column) -> bool:
+    key = draft.key(("subject", "rater", "occasion", "by"), column)
+    return structure.repeated_rows(key) > structure.MOST_REPEATED_SHARE * len(column)
+
+
+def _splits(draft: Draft, column: Column) -> bool:
+    """Whether the column divides every subject's rows evenly, as one factor of several does."""
+    sizes = structure.group_sizes(draft.key(), column.written)
+    groups = len(structure.group_sizes(draft.key()))
+    return len(sizes) == groups * len(column.texts) > 4 and np.ptp(sizes) == 0
+
+
+def _take_unnamed_key(draft: Draft, column: Column) -> None:
+    """If each subject has every value of the column, that may be a variable or an occasion. If
+    not, the column is part of the subject's name, as a sentence's number is in a document."""
+    subject = draft.roles["subject"]
+    both = keys_of([*subject, column])
+    subjects = len(structure.group_sizes(draft.key(["subject"])))
+    filled = (
+        len(structure.group_sizes(draft.key(["subject"], column))) / subjects / len(column.texts)
+    )
+    few = len(column.texts) <= _MOST_LEVELS
+    if column is draft.origin or (few and filled >= _NEARLY_ALL):
+        readings: dict[str, dict[str, Any]] = {}
+        if "rater" not in draft.roles and "raters" in draft.roles and not _names_raters(draft):
+            values = {"raters": None, "value": keys_of(draft.roles["raters"])}
+            readings["It names the rater, and each column is a variable"] = {
+                "rater": column.key
+            } | values
+        if "by" not in draft.roles:
+            readings["It names a variable or group, each analysed by itself"] = {"by": column.key}
+        if "occasion" not in draft.roles:
+            readings["It names the occasion"] = {"occasion": column.key}
+        readings["It is part of the subject's name, so all rows are pooled"] = {"subject": both}
+        raise draft.question(
+            f"Each subject in {names_of(subject)} has several rows, which differ in "
+            f"{column.name!r}. What does that column name?",
+            readings,
+        )
+    draft.take("subject", column)
+    text = f"The subject is named by {names_of(draft.roles['subject'])} together."
+    if few and filled >= 1 / 2 and "by" not in draft.roles:
+        text += (
+            f" Confirm it with {list_option('subject', both)}, or analyse each {column.name!r} by "
+            f"itself with {option('by', column.key)}."
+        )
+        draft.notes.append(caution("subject-guessed", text))
+    else:
+        draft.notes.append(information("subject-combined", text))
+
+
+def _names_raters(draft: Draft) -> bool:
+    return all(names.names_a_rater(column.name) for column in draft.roles["raters"])
+
+
+def _take_repeats(draft: Draft) -> None:
+    """Where the raters all rate the subjects equally often, those are repeats by design.
+
+    Rows that are copies of each other may instead have been entered twice, so they are asked about.
+    """
+    if draft.duplicates or "rater" not in draft.roles or "occasion" in draft.roles:
+        return
+    sizes = structure.group_sizes(draft.key())
+    usual = np.bincount(sizes).argmax()
+    whole_rows = structure.group_sizes(*(column.written for column in draft.columns))
+    if usual > 1 and np.mean(sizes == usual) >= _NEARLY_ALL and len(whole_rows) > len(sizes):
+        draft.duplicates = "repeats"

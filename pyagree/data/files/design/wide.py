@@ -1,0 +1,226 @@
+"""Which columns are the raters, where each row is a subject."""
+
+import itertools
+from collections import Counter
+from typing import Any
+
+from pyagree.core.notes import information
+from pyagree.data.files import names
+from pyagree.data.files.design import counts, derived, headings, subjects
+from pyagree.data.files.design.draft import Draft
+from pyagree.data.files.design.model import Design, Slot
+from pyagree.data.files.options import option
+from pyagree.data.files.profile import relations
+from pyagree.data.files.profile.column import Column, keys_of, names_of
+from pyagree.data.files.question import Question
+from pyagree.errors import PyagreeError
+
+# With more columns than this, they are not compared pair by pair.
+_MOST_COLUMNS_COMPARED = 300
+# A column with this many times the usual number of values, and over ten, is on another scale.
+_TIMES_AS_MANY_VALUES = 4
+
+
+def complete(draft: Draft) -> Design:
+    if {"rater", "value"} & draft.roles.keys():
+        raise PyagreeError(
+            f"{option('rater')} and {option('value')} are for one row per rating, and "
+            f"{option('raters')} is for one column per rater. Give one or the other."
+        )
+    subjects.take_named_id(draft)
+    subjects.take_unnamed_id(draft)
+    counts.take_frequency(draft)
+    meaning, asked = headings.given_parts(draft), "raters" in draft.roles
+    if not asked:
+        if draft.options.layout is None:
+            counts.ask_if_competing(draft)
+        meaning = _take_raters(draft, meaning)
+    raters = draft.roles.get("raters", [])
+    if len(raters) + len(draft.roles.get("reference", ())) < 2 or not raters:
+        raise Question(
+            f"Agreement needs two or more raters; found {names_of(raters) or 'none'}. Name their "
+            f"columns with {option('raters')}. If each rater has a file, give all the files."
+        )
+    if "subject" in draft.roles:
+        subjects.tell_rows_apart(draft, draft.free)
+    if not asked:
+        draft.note_unused("raters")
+    return draft.finish("wide", _with_own_names(headings.slots_of(raters, meaning)), **meaning)
+
+
+def _with_own_names(slots: list[Slot]) -> list[Slot]:
+    """Raters' columns of one name are told apart by their order."""
+    times, seen = Counter(slot[1:] for slot in slots), Counter[Any]()
+    named = []
+    for slot in slots:
+        seen[slot[1:]] += 1
+        name = f"{slot.rater} ({seen[slot[1:]]})".strip() if times[slot[1:]] > 1 else slot.rater
+        named.append(slot._replace(rater=name or "rater"))
+    return named
+
+
+def _take_raters(draft: Draft, meaning: dict[str, Any]) -> dict[str, Any]:
+    """Choose the raters' columns, and return the options that say what their headings mean."""
+    columns = [
+        column
+        for column in draft.free
+        if column is not draft.origin and (column.role in (None, "rater", "value", "variable"))
+    ]
+    columns = _without_raters_names(draft, columns)
+    short = [column for column in columns if not column.is_prose]
+    if not meaning and (grid := _grid_of_ratings(short)):
+        meaning = headings.meaning_of(grid, draft)
+        columns = grid.columns + [x for x in short if x not in grid.columns and _beside(x, meaning)]
+    if not meaning:
+        draft.take("raters", *_one_variable(draft, columns))
+        return meaning
+    slots = headings.slots_of([x for x in columns if headings.has_parts(x, meaning)], meaning)
+    kept: list[Column] = []
+    for _, group in itertools.groupby(sorted(slots, key=_cell), _cell):
+        own = [slot.column for slot in group]
+        if "variables" in meaning and all(x.is_prose or x.is_empty for x in own):
+            continue
+        kept += derived.by_name(draft, own)
+    draft.take("raters", *sorted(kept, key=lambda column: column.position))
+    return meaning
+
+
+def _cell(slot: Slot) -> tuple[str, str]:
+    return slot.variable or "", slot.occasion or ""
+
+
+def _beside(column: Column, meaning: dict[str, Any]) -> bool:
+    """Whether a column outside the grid is the reference of one of its variables."""
+    return names.names_a_reference(column.name) and headings.has_parts(column, meaning)
+
+
+def _grid_of_ratings(columns: list[Column]) -> headings.Grid | None:
+    """A grid of headings, without the raters' comments that may stand beside their ratings."""
+    remarks = {"comment", "comments", "note", "notes", "remark", "remarks", "reason", "obs"}
+    rated = [x for x in columns if not x.is_empty and not remarks & set(names.words_of(x.name))]
+    grid = headings.find_grid(rated)
+    core = names.series([column.name for column in rated])
+    # Columns such as start_date, end_date, start_page and end_page are a grid, but not of raters.
+    if grid and core and names.names_a_rater(core[0]):
+        return grid if any(column.name in core for column in grid.columns) else None
+    return grid
+
+
+def raters_names(columns: list[Column]) -> list[Column]:
+    """Where raters take turns, a column beside each rating may say who gave it."""
+    named = [x for x in columns if names.mentions(x.name, "rater") and not x.is_empty]
+    for group in relations.on_one_scale(named[:_MOST_COLUMNS_COMPARED]):
+        pairs = itertools.combinations(group, 2)
+        if len(group) > 1 and all(relations.never_coincide(*pair) for pair in pairs):
+            rest = [x for x in columns if x not in group and not x.is_unique]
+            if any(len(ratings) >= len(group) for ratings in relations.on_one_scale(rest)):
+                return group
+    # Each place may have its own pool of raters, and then the names only stand beside the ratings.
+    rest = [x for x in columns if x not in named and not x.is_empty]
+    ratings = names.series([x.name for x in rest])
+    words = all(x.scores is None for x in named)
+    if len(named) == len(ratings) > 1 and words and len(relations.on_one_scale(named)) > 1:
+        return named
+    return []
+
+
+def _without_raters_names(draft: Draft, columns: list[Column]) -> list[Column]:
+    if found := raters_names(columns):
+        draft.take("ignore", *found)
+        text = (
+            f"{names_of(found)} say who gave each rating. The ratings are compared by their place, "
+            "first with second, whoever gave them."
+        )
+        draft.notes.append(information("raters-take-turns", text))
+    return [column for column in columns if column not in found]
+
+
+def _one_variable(draft: Draft, columns: list[Column]) -> list[Column]:
+    columns = derived.by_name(draft, columns)
+    if len(columns) > _MOST_COLUMNS_COMPARED or all(column.is_empty for column in columns):
+        return columns
+    core = _core(columns)
+    groups = [group for group in relations.on_one_scale(columns) if len(group) > 1]
+    groups = [group for group in groups if not all(x.is_prose for x in group)] or groups
+    chosen = [group for group in groups if any(column in core for column in group)]
+    if len(groups) > 1 and (len(chosen) != 1 or not _are_raters(core)):
+        raise draft.question(
+            "The columns fall into groups that share no value, so they cannot all be raters of "
+            "one variable.",
+            {f"The raters are {names_of(x)}": {"raters": keys_of(x)} for x in groups},
+        )
+    fitting = (chosen or groups or [[]])[0]
+    unmet = [
+        x for x in columns if not x.is_empty and x not in fitting and (x in core or not fitting)
+    ]
+    if unmet and len(columns) > 1:
+        raise _doubt(draft, unmet, "shares no value with the others", fitting, columns)
+    fitting = derived.by_contents(draft, fitting or columns)
+    fitting = _without_outsiders(draft, fitting, [x for x in core if x in fitting])
+    derived.note_unrelated(draft, fitting)
+    _ask_about_unnamed(draft, fitting)
+    empty = [x for x in columns if x.is_empty and (x in core or not core)]
+    return [column for column in columns if column in fitting or column in empty]
+
+
+def _core(columns: list[Column]) -> list[Column]:
+    """The columns whose headings are most alike."""
+    every = [column.name for column in columns]
+    found = names.series(every) or names.family(every)
+    return [column for column in columns if column.name in found]
+
+
+def _are_raters(core: list[Column]) -> bool:
+    return any(names.names_a_rater(column.name) for column in core)
+
+
+def _without_outsiders(draft: Draft, columns: list[Column], core: list[Column]) -> list[Column]:
+    """Beside "Rater 1" and "Rater 2", a column of another name may be anything.
+
+    It is left out if most of its values are not theirs, and otherwise asked about.
+    """
+    outside = [x for x in columns if x not in core and not names.names_a_rater(x.name)]
+    if len(core) > 1 and _are_raters(core):
+        labels = set().union(*(column.labels for column in core))
+        scores = 2 * len(labels) > len(core[0]) and all(x.scores is not None for x in core)
+        unlike = [x for x in outside if 2 * len(x.labels & labels) < len(x.labels) and not scores]
+        columns = [column for column in columns if column not in unlike]
+        if doubtful := [column for column in outside if column not in unlike]:
+            raise _doubt(draft, doubtful, "is not named as the raters are", columns, columns)
+    sizes = sorted(len(column.levels) for column in columns)
+    most = max(10, _TIMES_AS_MANY_VALUES * sizes[len(sizes) // 2 - 1])
+    if odd := [x for x in columns if len(x.levels) > most and x not in core]:
+        raise _doubt(draft, odd, "has many more values than the others", columns, columns)
+    return columns
+
+
+def _ask_about_unnamed(draft: Draft, raters: list[Column]) -> None:
+    """A column with no heading is a note in the margin, unless it is full of the raters' labels."""
+    labels = set().union(*(column.labels for column in raters))
+    unnamed = [
+        x for x in draft.free if not x.name and 2 * x.given.sum() > len(x) and x.labels <= labels
+    ]
+    if unnamed:
+        raise _doubt(draft, unnamed, "has no heading", raters, raters + unnamed)
+
+
+def _doubt(
+    draft: Draft, doubtful: list[Column], why: str, fitting: list[Column], every: list[Column]
+) -> Question:
+    rest = [column for column in fitting if column not in doubtful]
+    readings: dict[str, dict[str, Any]] = {}
+    if len(rest) > 1:
+        readings["It is no rater"] = {"raters": keys_of(rest)}
+        if len(doubtful) == 1 and doubtful[0] in fitting and "reference" not in draft.roles:
+            readings["It is the reference standard"] = {
+                "raters": keys_of(rest),
+                "reference": doubtful[0].key,
+            }
+    readings["It is a rater"] = {"raters": keys_of(every)}
+    return draft.question(
+        f"{names_of(doubtful)} {why}, and may be no rater. If the header is not the first row, "
+        f"give its number with {option('header')}."
+        if not rest
+        else f"{names_of(doubtful)} {why}, and may be no rater.",
+        readings,
+    )

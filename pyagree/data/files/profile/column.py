@@ -1,0 +1,167 @@
+"""One column, as evidence of its role."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.checks import Floats, Ints, listed
+from pyagree.data import structure
+from pyagree.data.files.names import role_of
+from pyagree.data.files.source.sheet import Cells
+from pyagree.data.files.text import MISSING, as_number, items_of, spelling
+
+# A stray word does not stop a column from being numbers.
+_SHARE_OF_NUMBERS = 0.8
+# Labels are shorter than this on average, or else they recur.
+_PROSE_LENGTH = 25
+
+Label = float | str
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`written` has each row's position in `texts`. `key` is how an option names the column."""
+
+    position: int
+    name: str
+    key: str
+    texts: list[str]
+    written: Ints
+
+    @classmethod
+    def of(cls, position: int, name: str, key: str, cells: Cells, rows: Ints) -> "Column":
+        written, used = pd.factorize(cells.codes[rows])
+        return cls(position, name, key, [cells.texts[code] for code in used.tolist()], written)
+
+    def __len__(self) -> int:
+        return len(self.written)
+
+    @cached_property
+    def role(self) -> str | None:
+        """The role that its name states."""
+        return role_of(self.name)
+
+    @cached_property
+    def _meanings(self) -> tuple[Ints, list[Label]]:
+        found: dict[Label, int] = {}
+        codes = []
+        for text in self.texts:
+            number = as_number(text, ".")
+            if number is None and text != "-" and text.casefold() in MISSING:
+                codes.append(-1)
+            else:
+                codes.append(
+                    found.setdefault(spelling(text) if number is None else number, len(found))
+                )
+        return np.array(codes)[self.written], list(found)
+
+    @property
+    def codes(self) -> Ints:
+        """Each row's position in `levels`, or -1 for a missing value."""
+        return self._meanings[0]
+
+    @property
+    def levels(self) -> list[Label]:
+        return self._meanings[1]
+
+    @cached_property
+    def labels(self) -> set[Label]:
+        return set(self.levels)
+
+    @cached_property
+    def given(self) -> np.ndarray:
+        return self.codes >= 0
+
+    @cached_property
+    def scores(self) -> Floats | None:
+        """Each row's number or NaN, if nearly all that the column holds is numbers."""
+        table = [np.nan if isinstance(x, str) or abs(x) > 1e150 else x for x in self.levels]
+        found = np.array([*table, np.nan], float)[self.codes]
+        return found if np.isfinite(found).sum() > _SHARE_OF_NUMBERS * self.given.sum() else None
+
+    @cached_property
+    def span(self) -> tuple[float, float] | None:
+        return None if self.scores is None else (np.nanmin(self.scores), np.nanmax(self.scores))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.levels
+
+    @property
+    def is_constant(self) -> bool:
+        return len(self.levels) < 2
+
+    @property
+    def is_unique(self) -> bool:
+        return len(self.texts) == len(self) > 1 and bool(self.given.all())
+
+    @property
+    def could_name(self) -> bool:
+        """Whether it could name subjects or raters: it is full, repeats, and has no fractions."""
+        whole = self.scores is None or not (self.scores % 1 > 0).any()
+        return bool(self.given.all()) and whole and not (self.is_unique or self.is_constant)
+
+    @cached_property
+    def is_counts(self) -> bool:
+        return all(not isinstance(x, str) and x >= 0 for x in self.levels)
+
+    @cached_property
+    def is_prose(self) -> bool:
+        """Free text, such as titles or comments, which seldom recurs."""
+        texts = [text for text in self.texts if text]
+        long = sum(map(len, texts)) > _PROSE_LENGTH * len(texts)
+        return long and 2 * len(texts) > self.given.sum() and not self.holds_lists
+
+    @cached_property
+    def holds_lists(self) -> bool:
+        """Whether its cells list short items, of which some recur in other cells."""
+        lists = [items_of(text) for text in self.texts[:200] if text]
+        items = [item for own in lists for item in own]
+        if 2 * sum(len(own) > 1 for own in lists) <= len(lists) or self.scores is not None:
+            return False
+        numbers = all(as_number(item, ".") is not None for item in items)
+        return numbers or 2 * len(set(items)) <= len(items)
+
+    @cached_property
+    def items(self) -> set[Label]:
+        """Its labels, and where a cell holds several, each of them."""
+        words = [x for x in self.levels[:2000] if isinstance(x, str) and len(x) < 8 * _PROSE_LENGTH]
+        parts = {item for word in words for item in items_of(word) if item}
+        return self.labels | {x if (n := as_number(x, ".")) is None else n for x in parts}
+
+    def meets(self, other: "Column") -> bool:
+        """Whether the two could be ratings on one scale."""
+        if self.is_empty or other.is_empty or self.labels & other.labels:
+            return True
+        if self.span and other.span:
+            return max(self.span[0], other.span[0]) <= min(self.span[1], other.span[1])
+        return not (self.is_prose or other.is_prose) and bool(self.items & other.items)
+
+    def agreement_within(self, groups: Ints) -> float:
+        if self.scores is None or len(self.levels) < 3:
+            return structure.agreement_within(groups, self.codes)
+        codes = np.where(np.isnan(self.scores), -1, np.arange(len(self)))
+        return structure.agreement_within(groups, codes, self.scores)
+
+    @property
+    def description(self) -> str:
+        shown = [x if len(x) <= _PROSE_LENGTH else f"{x[:_PROSE_LENGTH]}..." for x in self.texts]
+        return f"#{self.position + 1} {self.name!r}: {listed(filter(None, shown), 4) or 'empty'}"
+
+
+def side_by_side(columns: Sequence[Column]) -> Ints:
+    """Rows x columns of codes on one scale, with -1 for a missing value."""
+    scale: dict[Label, int] = {}
+    own = [[scale.setdefault(label, len(scale)) for label in x.levels] for x in columns]
+    return np.column_stack([np.array([*x, -1])[c.codes] for x, c in zip(own, columns, strict=True)])
+
+
+def names_of(columns: Sequence[Column]) -> str:
+    return listed(column.name or column.key for column in columns)
+
+
+def keys_of(columns: Sequence[Column]) -> list[str]:
+    return [column.key for column in columns]

@@ -1,0 +1,159 @@
+"""Find the header among a file's first rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from pyagree.core.checks import listed
+from pyagree.core.notes import Note, information
+from pyagree.data.files.names import role_of
+from pyagree.data.files.options import Options, option
+from pyagree.data.files.question import Question
+from pyagree.data.files.text import MISSING, as_number, folded, looks_numeric, tidy
+from pyagree.errors import PyagreeError
+
+# Enough rows to tell a header from data, and few enough to take no time.
+HEAD_ROWS = 2000
+# Ratings that count 1, 2, 3, ... and of which this many never recur are the columns' numbers.
+_UNUSED_NUMBERS_OF_A_HEADER = 5
+
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Header:
+    """The data begin after `start` rows, and after `margin` empty columns.
+
+    `names` covers the margin too. `line` is the header as written, which may recur on each page.
+    """
+
+    names: list[str]
+    line: list[str]
+    start: int
+    margin: int
+    notes: tuple[Note, ...]
+
+
+def extent(row: Row) -> int:
+    return max((i + 1 for i, cell in enumerate(row) if cell), default=0)
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def find_header(head: list[Row], options: Options) -> Header:
+    first = [[tidy(cell) for cell in row] for row in head]
+    filled = [row for row in first if _filled(row) > 1]
+    if not filled:
+        raise PyagreeError(
+            "The file has no table of two or more columns. If it does, give the character between "
+            f"them with {option('delimiter')}. If it holds one rater's ratings, it also needs a "
+            "column that names the subjects, since files are never matched by the order of rows."
+        )
+    width = Counter(map(extent, filled)).most_common(1)[0][0]
+    margin = min(next(i for i, cell in enumerate(row) if cell) for row in filled)
+    start = _header_row(first, width, margin, options)
+    header = first[start]
+    body = [row for row in first[start + 1 :] if any(row)]
+    longer = {len(row) for row in body} == {len(header) + 1}
+    if longer and 2 * sum(bool(row[-1]) for row in body) > len(body):
+        header = ["", *header]  # R's write.table gives the row names no heading
+    names, titles, notes = header, sum(map(any, first[:start])), []
+    if options.header == 0 or not (options.header or _is_header(header, body, start + 1)):
+        names = [f"column {i + 1}" for i in range(max(map(extent, [header, *body])))]
+        header, start = [], start - 1
+        notes.append(
+            information("no-header", "The first row holds data, so the columns are numbered.")
+        )
+    elif start and (joined := _two_rows(first[start - 1], header)):
+        names, titles = joined, titles - 1
+    elif body and _names_again(body[0], body[1:]) and (joined := _two_rows(header, body[0])):
+        names, start = joined, first.index(body[0], start + 1)
+    if titles:
+        notes.insert(0, information("rows-skipped", f"Skipped {titles} line(s) above the table."))
+    return Header(names, header, start + 1, margin, tuple(notes))
+
+
+def _two_rows(upper: Row, lower: Row) -> list[str] | None:
+    """Names that repeat, each joined to the heading that spans it, if that tells them apart."""
+    times, heading, names = Counter(lower), "", []
+    for above, name in zip([*upper, *[""] * len(lower)], lower, strict=False):
+        heading = above or heading
+        names.append(f"{heading} {name}".strip() if name and times[name] > 1 else name or above)
+    named = [name for name in names if name]
+    repeated = any(name and count > 1 for name, count in times.items())
+    return names if repeated and len(set(named)) == len(named) else None
+
+
+def _names_again(row: Row, body: list[Row]) -> bool:
+    """Whether the row below the header holds further names, none of which occurs in the data."""
+    below = {folded(cell) for later in body for cell in later}
+    cells = [folded(cell) for cell in row if cell]
+    return bool(body) and not any(x in below or x in MISSING or looks_numeric(x) for x in cells)
+
+
+def _header_row(rows: list[Row], width: int, margin: int, options: Options) -> int:
+    if options.header:
+        if not 0 < options.header <= len(rows) or not any(rows[options.header - 1]):
+            raise PyagreeError(
+                f"Row {options.header} is empty or absent, so it cannot be the header."
+            )
+        return options.header - 1
+    for i, row in enumerate(rows):
+        lead = next(filter(None, row), "")
+        # "Study:", "# exported by": a remark, even if its commas make it as wide as the table.
+        remark = lead.endswith(":") or ": " in lead or re.match(r"# ?\w+ \w", lead)
+        # Headings that span columns leave gaps, and the columns' own names come below them.
+        below = rows[i + 1] if i + 1 < len(rows) else []
+        spans = (
+            "" in row[margin + 1 : width]
+            and sum(bool(x and role_of(x)) for x in below) > 1
+            and not any(map(role_of, filter(None, row)))
+        )
+        if (
+            _filled(row) >= max(2, width - margin - 1)
+            and extent(row) >= width - (len(row) < width)
+            and not (remark or spans)
+        ):
+            return i
+    return next(i for i, row in enumerate(rows) if _filled(row) > 1)
+
+
+def _is_header(row: Row, body: list[Row], number: int) -> bool:
+    """A header's cells are not values of their own columns."""
+    cells = [(i, folded(cell)) for i, cell in enumerate(row) if cell]
+    labels = [cell for _, cell in cells]
+    if len(set(labels)) == len(labels) and not any(map(looks_numeric, labels)):
+        body = [r for r in body if r != row]  # the header may be repeated on each page
+    columns = {i: {folded(r[i]) for r in body if i < len(r)} for i, _ in cells}
+    everything = set().union(*list(columns.values())[1:])
+    like_data = [
+        cell in everything
+        or cell in MISSING
+        or (looks_numeric(cell) and any(map(looks_numeric, columns[i])))
+        for i, cell in cells[len(cells) > 2 and bool(row[0]) :]
+    ]
+    # A word that recurs below itself is data, even if its neighbour is an ID that does not recur.
+    recurring = sum(cell in columns[i] and not looks_numeric(cell) for i, cell in cells)
+    if not all(like_data) and recurring < max(2, len(cells) / 2):
+        return True
+    down = {folded(r[0]) for r in body}
+    if row[0] and role_of(row[0]) and labels[0] not in down | everything:
+        return True  # such as "subject" or "rater", and then names that are numbers
+    if len(set(labels)) == len(labels) and (
+        not row[0] or (not looks_numeric(labels[0]) and set(labels[1:]) & down)
+    ):
+        return True  # a table of counts, whose columns are named as its rows are
+    counting = [str(i) for i in range(len(labels) + 1)]
+    numbered = labels if looks_numeric(labels[0]) else labels[1:]
+    if numbered in (counting[: len(numbered)], counting[1 : len(numbered) + 1]):
+        used = {as_number(cell, ".") for cell in everything}
+        unused = sum(int(cell) not in used for cell in numbered)
+        if not re.search(r"\d", labels[0]) or unused >= _UNUSED_NUMBERS_OF_A_HEADER:
+            return True
+        raise Question(
+            f"The first row ({listed(row)}) may be a header or ratings.",
+            {"It is a header": {"header": number}, "There is no header": {"header": 0}},
+        )
+    return False

@@ -1,0 +1,150 @@
+"""A table of text, held as each column's distinct texts and a code for each row."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.checks import Ints
+from pyagree.core.notes import Note
+from pyagree.data.factorize import code_type
+from pyagree.data.files.text import tidy
+
+# numpy widens codes to 8 bytes to index or count with them, so long columns go in parts.
+_ROWS_AT_ONCE = 1 << 20
+# Rows of Python strings take about 60 bytes a cell until they are coded.
+_CELLS_AT_ONCE = 500_000
+
+
+def parts(size: int) -> Iterator[slice]:
+    return (slice(i, i + _ROWS_AT_ONCE) for i in range(0, size, _ROWS_AT_ONCE))
+
+
+def looked_up(table: np.ndarray, codes: Ints) -> np.ndarray:
+    """`table[codes]`, in little more memory than the result takes."""
+    found = np.empty(len(codes), table.dtype)
+    for part in parts(len(codes)):
+        table.take(codes[part], out=found[part], mode="wrap")
+    return found
+
+
+class Numerals(Sequence[str]):
+    """Whole numbers as texts, with no string made until one is asked for.
+
+    With `stand_ins`, they number texts that were too many to keep.
+    """
+
+    def __init__(self, numbers: pd.Index, *, stand_ins: bool = False) -> None:
+        self.numbers, self.stand_ins = numbers, stand_ins
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, position: Any) -> Any:
+        return f"no. {self.numbers[position]}" if self.stand_ins else str(self.numbers[position])
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One column. Its `texts` are tidy and distinct, and some may be unused."""
+
+    codes: Ints
+    texts: Sequence[str]
+
+    @classmethod
+    def of(cls, codes: Ints, texts: Iterable[str]) -> "Cells":
+        """From texts as they were written."""
+        distinct: dict[str, int] = {}
+        merged = [distinct.setdefault(tidy(text), len(distinct)) for text in texts]
+        if len(distinct) < len(merged):
+            codes = looked_up(np.array(merged, code_type(len(distinct))), codes)
+        return cls(codes, list(distinct))
+
+    @cached_property
+    def used(self) -> Ints:
+        """The codes that occur, in the order of their first rows."""
+        unseen, found = np.ones(len(self.texts), bool), [self.codes[:0]]
+        # The first rows of a column of ratings usually show every text.
+        for part in [slice(1000), *parts(len(self.codes))]:
+            new = self.codes[part][unseen.take(self.codes[part])]
+            found.append(new if (new[1:] > new[:-1]).all() else pd.unique(new))
+            unseen[found[-1]] = False
+            if not unseen.any():
+                break
+        return np.concatenate(found)
+
+    def times(self) -> Ints:
+        """How often each text occurs."""
+        counts = (np.bincount(self.codes[x], None, len(self.texts)) for x in parts(len(self.codes)))
+        return sum(counts, np.zeros(len(self.texts), int))
+
+    def rows_with(self, is_word: Callable[[str], bool]) -> np.ndarray | None:
+        """Which rows hold a text that passes a test which no number does. None if no row can."""
+        if isinstance(self.texts, Numerals):
+            return None
+        passed = np.array([is_word(text) for text in self.texts], bool)
+        return looked_up(passed, self.codes) if passed.any() else None
+
+    def at(self, rows: Any) -> list[str]:
+        return [self.texts[code] for code in self.codes[rows].tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """What the source stage hands on.
+
+    `lines` has each row's number in the file. `decimal` is set where the format fixes it. `scales`
+    has the ordered value labels of columns that have them. Where files or sheets were stacked,
+    the column at `origin` says which one each row is from, and `sheets` names a workbook's sheets
+    if the user did not choose them.
+    """
+
+    names: list[str]
+    columns: list[Cells]
+    lines: Any
+    kind: str
+    notes: tuple[Note, ...] = ()
+    delimiter: str = ""
+    decimal: str | None = None
+    scales: dict[str, list[str]] = field(default_factory=dict)
+    origin: int | None = None
+    sheets: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, rows: Any, *notes: Note) -> "Sheet":
+        """Some rows, by a slice, a mask or positions."""
+        lines = self.lines
+        if isinstance(lines, range) and not isinstance(rows, slice):
+            lines = np.arange(lines.start, lines.stop, dtype=np.int32)
+        columns = [Cells(column.codes[rows], column.texts) for column in self.columns]
+        return dataclasses.replace(
+            self, columns=columns, lines=lines[rows], notes=(*self.notes, *notes)
+        )
+
+    def rows(self, which: Any) -> list[list[str]]:
+        return [list(row) for row in zip(*(x.at(which) for x in self.columns), strict=True)]
+
+    def reference_to(self, position: int) -> str:
+        """How an option can name a column: by its name if that is enough, or else as #3."""
+        name = self.names[position]
+        alone = name and name.isprintable() and self.names.count(name) == 1
+        return name if alone else f"#{position + 1}"
+
+
+def coded_columns(rows: Iterable[Sequence[str]], width: int) -> list[Cells]:
+    """The columns of rows that are all `width` cells wide."""
+    known: list[dict[str, int]] = [{} for _ in range(width)]
+    codes: list[list[Ints]] = [[np.zeros(0, np.int8)] for _ in range(width)]
+    rows = iter(rows)
+    while batch := list(itertools.islice(rows, 1 + _CELLS_AT_ONCE // max(width, 1))):
+        for texts, found, cells in zip(known, codes, zip(*batch, strict=True), strict=True):
+            own = [texts.setdefault(cell, len(texts)) for cell in cells]
+            found.append(np.array(own, code_type(len(texts))))
+    return [Cells.of(np.concatenate(x), texts) for x, texts in zip(codes, known, strict=True)]

@@ -1,0 +1,88 @@
+"""How columns of codes relate: whether two of them index the rows, and how well others agree."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from pyagree.core.checks import Floats, Ints
+
+# Where chance would repeat this many pairs of values, seeing none has a probability of 5e-5.
+_EXPECTED_REPEATS = 10
+# Crowd workers do now and then rate an item twice.
+MOST_REPEATED_SHARE = 0.1
+# Fewer rows than these fall into a regular pattern by chance.
+_FEWEST_ROWS_IN_BLOCKS = 6
+_FEWEST_BALANCED_ROWS = 12
+
+
+def combined(*columns: Ints) -> Ints:
+    """A code from 0 up for each distinct row of the columns, in which -1 is a value too."""
+    key = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        key = pd.factorize(key * (int(column.max()) + 2) + column + 1)[0]
+    return key
+
+
+def group_sizes(*columns: Ints) -> Ints:
+    return np.bincount(combined(*columns))
+
+
+def repeated_rows(*columns: Ints) -> int:
+    """How many rows have the same codes as an earlier one."""
+    return len(columns[0]) - len(group_sizes(*columns))
+
+
+def determines(cause: Ints, effect: Ints) -> bool:
+    """Whether rows that are alike in the first column are always alike in the second."""
+    return repeated_rows(cause) == repeated_rows(cause, effect)
+
+
+def _pairs(sizes: Ints) -> float:
+    return float(sizes @ (sizes - 1.0)) / 2
+
+
+def are_crossed(a: Ints, b: Ints) -> bool:
+    """Whether the columns index the rows as subjects and raters do: each repeats, but not together.
+
+    Two raters' columns do the opposite. They repeat together at least as often as by chance.
+    """
+    n, first, second = len(a), group_sizes(a), group_sizes(b)
+    if not all(1 < len(sizes) < n for sizes in (first, second)):
+        return False
+    both = group_sizes(a, b)
+    expected, seen = _pairs(first) * _pairs(second) / math.comb(n, 2), _pairs(both)
+    rare = n - len(both) <= MOST_REPEATED_SHARE * n and seen <= expected / 2
+    if rare and expected - seen >= math.sqrt(_EXPECTED_REPEATS * expected):
+        return True
+    # Otherwise only a regular pattern counts: every combination equally often, or equal blocks.
+    balanced = len(both) == len(first) * len(second) > 4 and np.ptp(both) == 0
+    if balanced and n >= _FEWEST_BALANCED_ROWS:
+        return True
+    return not seen and n >= _FEWEST_ROWS_IN_BLOCKS and (_in_blocks(a) or _in_blocks(b))
+
+
+def _in_blocks(codes: Ints) -> bool:
+    sizes = group_sizes(codes)
+    return np.ptp(sizes) == 0 and np.count_nonzero(np.diff(codes)) == len(sizes) - 1
+
+
+def agreement_within(groups: Ints, codes: Ints, numbers: Floats | None = None) -> float:
+    """How much more alike two ratings are within a group than overall, from 0 for no more to 1.
+
+    It is a rough intraclass correlation of the `numbers` that the codes stand for, if they do,
+    and otherwise a rough kappa.
+    """
+    given = codes >= 0
+    if given.sum() < 2:
+        return 0.0
+    groups, codes = combined(groups[given]), codes[given]
+    sizes = np.bincount(groups)
+    if sizes.max() < 2 or np.ptp(codes) == 0:
+        return 0.0
+    if numbers is None:
+        within = 1 - _pairs(group_sizes(groups, codes)) / _pairs(sizes)
+        return 1 - within / (1 - _pairs(group_sizes(codes)) / math.comb(len(codes), 2))
+    x = numbers[codes] / np.abs(numbers[codes]).max()
+    deviations = x - (np.bincount(groups, x) / sizes)[groups]
+    return float(1 - deviations @ deviations / (len(x) - len(sizes)) / max(x.var(ddof=1), 1e-300))
