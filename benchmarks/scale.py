@@ -1,8 +1,9 @@
-"""Peak memory on large inputs, and the cost of a long audit trail. `python -m benchmarks.scale`.
+"""Time and memory on large inputs, and the cost of a long trail. `python -m benchmarks.scale`.
 
-It needs Linux, 1 GB in the temporary folder, and about 4 GB of memory for the peers.
+It needs Linux, 1 GB in the temporary folder, and about 6 GB of memory for the peers.
 """
 
+import itertools
 import math
 import multiprocessing
 import statistics
@@ -20,7 +21,8 @@ import pyagree as pa
 from benchmarks import samples
 from benchmarks.timing import duration, heading, row
 
-_SUBJECTS, _RATERS, _PART = 10_000_000, 5, 500_000
+_SUBJECTS, _RATERS, _PART = (2_000_000, 10_000_000), 5, 500_000
+_TIMES_AS_FAST = 2
 
 
 def _measured(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float, float]:
@@ -37,10 +39,10 @@ def _alone(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float, float
         return pool.submit(_measured, work, *arguments).result()
 
 
-def _write(path: Path, *, long: bool) -> None:
-    for first in range(0, _SUBJECTS, _PART):
-        subjects = pd.RangeIndex(first, first + _PART, name="subject")
-        frame = pd.DataFrame(samples.ratings(_PART, _RATERS, 4, first), subjects, list("ABCDE"))
+def _write(path: Path, subjects: int, *, long: bool) -> None:
+    for first in range(0, subjects, _PART):
+        index = pd.RangeIndex(first, first + _PART, name="subject")
+        frame = pd.DataFrame(samples.ratings(_PART, _RATERS, 4, first), index, list("ABCDE"))
         frame = frame.melt(var_name="rater", ignore_index=False) if long else frame
         frame.to_csv(path, mode="a" if first else "w", header=not first)
 
@@ -49,12 +51,24 @@ def _ours(path: Path) -> float:
     return pa.fleiss_kappa(pa.read(path)).estimate
 
 
-def _peers(path: Path) -> float:
+def _as_documented(path: Path) -> float:
+    """`pivot` and `aggregate_raters`, which accept any labels and refuse a duplicate rating."""
+    from statsmodels.stats.inter_rater import aggregate_raters, fleiss_kappa
+
+    frame = pd.read_csv(path, index_col="subject")
+    if "value" in frame:
+        frame = frame.pivot(columns="rater", values="value")
+    return fleiss_kappa(aggregate_raters(frame.to_numpy())[0])
+
+
+def _by_hand(path: Path) -> float:
+    """The fastest way with the same tools. It knows the codes beforehand, and checks nothing."""
     from statsmodels.stats.inter_rater import fleiss_kappa
 
     frame = pd.read_csv(path)
     if "value" in frame:
-        counts = np.bincount(4 * frame["subject"] + frame["value"] - 1, minlength=4 * _SUBJECTS)
+        size = 4 * (frame["subject"].max() + 1)
+        counts = np.bincount(4 * frame["subject"] + frame["value"] - 1, minlength=size)
         return fleiss_kappa(counts.reshape(-1, 4))
     return fleiss_kappa(
         np.column_stack([(frame.iloc[:, 1:] == k).sum(axis=1) for k in range(1, 5)])
@@ -71,19 +85,29 @@ def _verdict(megabytes: float) -> str:
     return "1,000 MB: " + ("met" if megabytes < 1000 else "MISSED")
 
 
-def memory(folder: Path) -> None:
-    heading(["Work", "pyagree", "pandas and statsmodels", "Ratio of memory", "Target"])
-    for layout in ("wide", "long"):
-        _write(path := folder / "ratings.csv", long=layout == "long")
-        ours, theirs = _alone(_ours, path), _alone(_peers, path)
-        if not math.isclose(ours[0], theirs[0], rel_tol=1e-9):
-            raise SystemExit(f"The kappas differ: {ours[0]} and {theirs[0]}.")
-        costs = [f"{x[2]:,.0f} MB, {duration(x[1])}" for x in (ours, theirs)]
-        name = f"Fleiss' kappa from a {layout} CSV file of {_SUBJECTS * _RATERS:,} ratings"
-        row(name, *costs, f"{theirs[2] / ours[2]:.1f}", _verdict(ours[2]))
+def files(folder: Path) -> None:
+    """From a CSV file to Fleiss' kappa. Each library's import is part of its time."""
+    heading(["File", "pyagree", "Target", "pandas and statsmodels", "Times as fast", "Target"])
+    peers = {"as documented": _as_documented, "counted by hand": _by_hand}
+    for subjects, layout in itertools.product(_SUBJECTS, ("wide", "long")):
+        _write(path := folder / "ratings.csv", subjects, long=layout == "long")
+        ours = _alone(_ours, path)
+        for name, peer in peers.items():
+            theirs = _alone(peer, path)
+            if not math.isclose(ours[0], theirs[0], rel_tol=1e-9):
+                raise SystemExit(f"The kappas differ: {ours[0]} and {theirs[0]}.")
+            own, other = (f"{duration(x[1])}, {x[2]:,.0f} MB" for x in (ours, theirs))
+            ratio = theirs[1] / ours[1]
+            speed = f"{_TIMES_AS_FAST}: {'met' if ratio >= _TIMES_AS_FAST else 'MISSED'}"
+            file = f"{layout}, {subjects * _RATERS:,} ratings"
+            row(file, own, _verdict(ours[2]), f"{name}: {other}", f"{ratio:.1f}", speed)
+
+
+def memory() -> None:
+    heading(["Work", "pyagree", "Target"])
     _, seconds, peak = _alone(_wls)
     name = "WLS on the margins of 100,000 subjects, 10 raters, 4 categories"
-    row(name, f"{peak:,.0f} MB, {duration(seconds)}", "no peer", "", _verdict(peak))
+    row(name, f"{peak:,.0f} MB, {duration(seconds)}", _verdict(peak))
 
 
 def trails(folder: Path) -> None:
@@ -105,5 +129,6 @@ def trails(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        memory(Path(scratch))
+        files(Path(scratch))
+        memory()
         trails(Path(scratch))

@@ -27,6 +27,7 @@ _HELP = {
     "variables": "The parts of the headings that name variables, such as groom,rear.",
     "occasions": "The parts of the headings that name occasions, such as pre,post.",
     "repeats": "The parts of the headings that name repeated trials, such as 1,2.",
+    "items": "The parts of the headings that name several subjects in one row.",
     "duplicates": "If a rater has several rows for a subject: first, last or repeats.",
     "categories": "Every category, in order, separated by commas.",
     "missing": "Codes for a missing rating, separated by commas.",

@@ -54,5 +54,6 @@ def with_reference_as_rater(ratings: "Ratings") -> "Ratings":
         given = np.flatnonzero(standard >= 0)
         parts = [(subject, column + column // m, moved[code])]
         parts += [(given, np.full(len(given), i * (m + 1) + m), standard[given]) for i in blocks]
-        changes["_long"] = ratings.entries._make(map(np.concatenate, zip(*parts, strict=True)))
+        subject, column, code = map(np.concatenate, zip(*parts, strict=True))
+        changes["_long"] = ratings.entries._replace(subject=subject, column=column, code=code)
     return dataclasses.replace(ratings, **changes, reference=None)

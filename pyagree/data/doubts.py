@@ -1,7 +1,6 @@
 """Reasons to doubt that a bare frame or array is subjects x raters."""
 
 import itertools
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from pyagree.core.notes import Note, caution
 from pyagree.data import structure
+from pyagree.data.frames import as_frame
 from pyagree.data.ratings import Ratings
 
 _SAMPLE = 2000
@@ -38,18 +38,20 @@ def doubt_about_layout(ratings: Ratings, data: Any) -> Note | None:
             f"rater, pass the transpose, {remedy}.",
         )
     if keys := _keys_of_long_data(ratings):
-        subject, rater = (ratings.raters[j] for j in keys)
-        values = [name for name in ratings.raters if name not in (subject, rater)]
-        if not isinstance(data, pd.DataFrame | Mapping) and ratings.raters[0] == "R1":
-            subject, rater = keys
-            values = [j for j in range(m) if j not in keys]
-        return caution(
-            # A trail withholds results that list IDs among their categories.
-            "subject-ids" if of_columns and of_columns.code == "subject-ids" else "looks-long",
-            "The data look like one row per rating, but each column is taken for a rater. Pass "
-            f"Ratings.from_long(data, subject={subject!r}, rater={rater!r}, value={values[-1]!r}).",
-        )
+        # A trail withholds the results that list IDs among their categories.
+        of_ids = of_columns is not None and of_columns.code == "subject-ids"
+        return caution("subject-ids" if of_ids else "looks-long", _advice_for_long(data, *keys))
     return of_columns
+
+
+def _advice_for_long(data: Any, subject: int, rater: int) -> str:
+    names = as_frame(data).columns.tolist()
+    value = [name for j, name in enumerate(names) if j not in (subject, rater)][-1]
+    return (
+        "The data look like one row per rating, but each column is taken for a rater. Pass "
+        f"Ratings.from_long(data, subject={names[subject]!r}, rater={names[rater]!r}, "
+        f"value={value!r})."
+    )
 
 
 def _looks_transposed(ratings: Ratings) -> bool:
@@ -72,29 +74,26 @@ def _looks_transposed(ratings: Ratings) -> bool:
 def _keys_of_long_data(ratings: Ratings) -> tuple[int, int] | None:
     """The positions of two columns that index the rows as a subject and a rater do."""
     codes = ratings.codes
-    n, m = codes.shape
-    if not 3 <= m <= _MOST_COLUMNS_OF_LONG_DATA or n < 4:
+    if not 3 <= codes.shape[1] <= _MOST_COLUMNS_OF_LONG_DATA:
         return None
     head = codes[:_SAMPLE]
+    sizes = [len(np.unique(column)) for column in head.T]
     called = [str(name).casefold().removesuffix("_id") for name in ratings.raters]
-    for i, j in itertools.combinations(range(m), 2):
-        repeated = structure.repeated_rows(head[:, i], head[:, j])
-        if repeated > structure.MOST_REPEATED_SHARE * len(head) and n > _SAMPLE:
+    for i, j in itertools.combinations(np.flatnonzero(head.min(axis=0) >= 0).tolist(), 2):
+        subject, rater = (j, i) if called[i] in _RATER_NAMES or sizes[i] < sizes[j] else (i, j)
+        if called[subject] in _RATER_NAMES:
+            subject, rater = rater, subject
+        if called[subject] in _SUBJECT_NAMES and called[rater] in _RATER_NAMES:
+            return subject, rater
+        # In many rows, the first ones spare a pass over all: no pair repeats, but a rater does.
+        if len(codes) > _SAMPLE and (
+            sizes[rater] > _SAMPLE / 2
+            or structure.repeated_rows(head[:, i], head[:, j])
+            > structure.MOST_REPEATED_SHARE * _SAMPLE
+        ):
             continue
-        if head[:, [i, j]].min() < 0:
-            continue
-        sizes = [len(structure.group_sizes(head[:, x])) for x in (i, j)]
-        if min(sizes) > len(head) / 2 and n > _SAMPLE:
-            continue  # neither is a rater's column, whose values repeat from the start
-        named = called[i] in _RATER_NAMES, called[j] in _RATER_NAMES
-        if (
-            sum(named) == 1
-            and not repeated
-            and max(sizes) < len(head)
-            and ({called[i], called[j]} & _SUBJECT_NAMES)
-        ) or (structure.are_crossed(codes[:, i], codes[:, j]) and _labels_differ(codes)):
-            fewer = len(np.unique(codes[:, i])) < len(np.unique(codes[:, j]))
-            return (j, i) if named[0] or (fewer and not named[1]) else (i, j)
+        if structure.are_crossed(codes[:, i], codes[:, j]) and _labels_differ(head):
+            return subject, rater
     return None
 
 

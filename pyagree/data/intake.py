@@ -1,6 +1,7 @@
 """What every statistic does with its `data` argument."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 from pyagree.core.checks import listed
@@ -23,6 +24,11 @@ def as_ratings(data: Any, *, occasions: bool = False) -> Ratings:
     """
     if isinstance(data, Table):
         return Ratings._from_table(data)
+    if isinstance(data, Mapping) and any(isinstance(x, Ratings | Table) for x in data.values()):
+        raise PyagreeError(
+            f"Received the ratings of several variables or groups ({listed(data)}). Analyse each "
+            f"by itself, such as data[{next(iter(data))!r}]."
+        )
     if not isinstance(data, Ratings):
         ratings = Ratings.from_wide(data)
         doubt = doubt_about_layout(ratings, data)

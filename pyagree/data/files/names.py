@@ -45,7 +45,7 @@ _WORD = re.compile(r"[^\W\d_]+|\d+")
 
 def spans_of(name: str) -> list[tuple[int, int]]:
     """Where each word of a name begins and ends. A capital after a small letter begins one."""
-    spans = []
+    spans: list[tuple[int, int]] = []
     for word in _WORD.finditer(name):
         cuts = [word.start() + x.start() for x in re.finditer(r"(?<=[a-z])(?=[A-Z])", word[0])]
         spans += zip([word.start(), *cuts], [*cuts, word.end()], strict=True)

@@ -35,6 +35,7 @@ class Options:
     variables: Sequence[str] | None = None
     occasions: Sequence[str] | None = None
     repeats: Sequence[str] | None = None
+    items: Sequence[str] | None = None
     duplicates: Duplicates | None = None
     categories: Sequence[Any] | None = None
     missing: Sequence[Any] = ()

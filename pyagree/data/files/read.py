@@ -42,6 +42,7 @@ def read(
     variables: Sequence[str] | None = None,
     occasions: Sequence[str] | None = None,
     repeats: Sequence[str] | None = None,
+    items: Sequence[str] | None = None,
     duplicates: Duplicates | None = None,
     categories: Sequence[Any] | None = None,
     missing: Any = (),
@@ -72,9 +73,9 @@ def read(
         A column of groups or variables, each analysed by itself.
     reference, ignore
         The reference standard, and what is not to be read: columns, or in a long file raters.
-    variables, occasions, repeats
+    variables, occasions, repeats, items
         The parts of the headings that name these, such as ["pre", "post"] for A_pre and A_post.
-        What is left of a heading is the rater.
+        What is left of a heading is the rater. Items are several subjects in one row.
     duplicates
         Where a rater has several rows for a subject: "first", "last" or "repeats".
     categories, missing
@@ -110,7 +111,8 @@ def read(
     for name in ("subject", "raters", "value", "reference", "ignore"):
         if is_list(arguments[name]):
             arguments[name] = as_labels(arguments[name]) or None
-    options = Options(**arguments | {"missing": as_labels(missing)})
+    arguments["missing"] = as_labels(missing)
+    options = Options(**arguments)
     paths = [path] if isinstance(path, str | os.PathLike) else path
     if not is_list(paths) and hasattr(paths, "__next__"):
         paths = sorted(paths, key=str)  # such as Path.glob gives, in no fixed order

@@ -67,8 +67,8 @@ def as_text(cell: Any) -> str:
 
 def tidy(text: str) -> str:
     """Single spaces, one Unicode form, and none of a spreadsheet's marks of a number as text."""
-    if text.isascii() and text.isalnum():
-        return text
+    if text.isascii() and text.isprintable() and text[:1] not in "='":
+        return " ".join(text.split())
     if not text.isascii():
         text = unicodedata.normalize("NFC", text)
     text = " ".join(text.translate(_PLAIN).split())

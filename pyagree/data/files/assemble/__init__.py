@@ -10,7 +10,7 @@ from pyagree.core.checks import listed
 from pyagree.core.notes import Note, information
 from pyagree.data.files.assemble import shapes
 from pyagree.data.files.assemble.cells import CellReader
-from pyagree.data.files.assemble.identifiers import identify
+from pyagree.data.files.assemble.identifiers import identify, objects
 from pyagree.data.files.assemble.ratings import note_unmatched, ratings_of
 from pyagree.data.files.assemble.rows import data_rows, identify_rows
 from pyagree.data.files.design.model import Design
@@ -76,7 +76,7 @@ def _groups(sheet: Sheet, design: Design) -> Iterator[tuple[Any, Sheet]]:
     if "by" not in design.roles:
         yield None, sheet
         return
-    codes, labels, merged = identify(sheet.columns[design.positions("by")[0]])
+    codes, labels, _ = identify(sheet.columns[design.positions("by")[0]])
     if codes.min() < 0 or len(labels) > MOST_GROUPS:
         raise PyagreeError(
             f"{option('by')} needs a column with no empty cell and at most {MOST_GROUPS:,} values."
@@ -110,7 +110,7 @@ def _with_rater_as_reference(ratings: Ratings, name: str) -> Ratings:
     codes = ratings.codes[:, ratings.raters.index(own[0]) :: len(ratings.raters)]
     if ((codes >= 0) & (codes != codes.max(axis=1, keepdims=True))).any():
         raise PyagreeError(f"The reference {name!r} has several values for some subject.")
-    labels = pd.Series([*ratings.categories, None], dtype=object).to_numpy()[codes.max(axis=1)]
+    labels = objects(ratings.categories)[codes.max(axis=1)]
     reference = pd.Series(labels, ratings.subjects, object, own[0])
     return dataclasses.replace(ratings.select(others), reference=reference)
 
@@ -128,5 +128,7 @@ def _description(sheet: Sheet, design: Design) -> Note:
         parts.append(f"the rater {design.reference_rater!r} is the reference")
     if variables := dict.fromkeys(x.variable for x in design.slots if x.variable is not None):
         parts.append(f"the variables {listed(variables)} are each analysed by themselves")
+    if items := dict.fromkeys(slot.item for slot in design.slots if slot.item is not None):
+        parts.append(f"the items {listed(items)} of a row are each a subject")
     text = f"Read {len(sheet):,} rows of {sheet.kind} as {_LAYOUTS[design.layout]}"
     return information("file-read", f"{text}: {'; '.join(parts)}.")

@@ -1,6 +1,6 @@
 """Subjects, raters, occasions and groups, from the texts that name them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,11 @@ def _label(text: str) -> Any:
     return number if str(number) == text.removesuffix(".0") else text
 
 
+def objects(labels: Iterable[Any]) -> np.ndarray:
+    """An array of the labels as they are, tuples included, and then None for the code -1."""
+    return np.fromiter([*labels, None], object)
+
+
 def identify(cells: Cells, name: Any = None, *, merge: bool = True) -> Identified:
     """In the order of first appearance. With `merge`, letter case does not matter."""
     used, merged = cells.used, False
@@ -61,7 +66,7 @@ def identify_subjects(sheet: Sheet, positions: Sequence[int], *, merge: bool) ->
         return each[0]
     codes = structure.combined(*(own.codes for own in each))
     first = np.unique(codes, return_index=True)[1]
-    parts = [np.array([*own.labels.tolist(), None], object)[own.codes[first]] for own in each]
+    parts = [objects(own.labels)[own.codes[first]] for own in each]
     labels = label_index(zip(*parts, strict=True), ", ".join(sheet.names[i] for i in positions))
     unnamed = np.all([own.codes < 0 for own in each], axis=0)
     return Identified(np.where(unnamed, -1, codes), labels, any(own.merged for own in each))

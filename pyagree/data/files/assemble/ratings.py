@@ -1,5 +1,7 @@
 """Ratings from a wide or a long table."""
 
+import dataclasses
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,13 +12,15 @@ from pyagree.core.checks import Ints, listed
 from pyagree.core.notes import caution, information
 from pyagree.data import limits
 from pyagree.data.files.assemble.cells import CellReader
-from pyagree.data.files.assemble.identifiers import Identified
+from pyagree.data.files.assemble.identifiers import Identified, objects
 from pyagree.data.files.assemble.rows import Rows
 from pyagree.data.files.design.model import Design, Slot
 from pyagree.data.files.options import option
-from pyagree.data.files.source.sheet import parts
+from pyagree.data.files.source.sheet import Cells, end_to_end, parts
+from pyagree.data.labels import natural_order
 from pyagree.data.ratings import Entries, Ratings
 from pyagree.data.scale import Scale
+from pyagree.data.table import label_index
 from pyagree.errors import PyagreeError
 
 # Beyond this many rows, a grid of single bytes takes far less memory than a list of the ratings,
@@ -27,6 +31,9 @@ _CELLS_PER_RATING = 16
 
 def ratings_of(rows: Rows, design: Design, slots: Sequence[Slot], reader: CellReader) -> Ratings:
     """One variable's ratings."""
+    if slots[0].item is not None:
+        rows, slots = _one_item_a_row(rows, design, slots)
+        reader = dataclasses.replace(reader, sheet=rows.sheet)
     sheet, reference = rows.sheet, design.references.get(slots[0].variable)
     positions = [slot.column.position for slot in slots] + (
         [reference.position] if reference else []
@@ -63,6 +70,23 @@ def ratings_of(rows: Rows, design: Design, slots: Sequence[Slot], reader: CellRe
     fields |= {"raters": raters, "occasions": None if occasions == (None,) else occasions}
     places = list(zip(codes, of_occasion, of_rater, strict=True))
     return Ratings(scale, **fields, **_layout(rows, places, len(raters), len(occasions)))
+
+
+def _one_item_a_row(rows: Rows, design: Design, slots: Sequence[Slot]) -> tuple[Rows, list[Slot]]:
+    """Where a row holds several subjects, a copy of the rows for each, with its own ratings."""
+    if design.references or "frequency" in design.roles:
+        raise PyagreeError(f"{option('items')} cannot be given with a reference or a frequency.")
+    n, items = len(rows.sheet), natural_order({slot.item for slot in slots})
+    cells = {slot[1:]: rows.sheet.columns[slot.column.position] for slot in slots}
+    blank = Cells(np.zeros(n, np.int8), [""])
+    kept = list({slot[1:-1]: slot for slot in slots}.values())
+    rows = rows.take(np.tile(np.arange(n), len(items)))
+    for slot in kept:
+        own = [cells.get((*slot[1:-1], item), blank) for item in items]
+        rows.sheet.columns[slot.column.position] = end_to_end(own)
+    codes = rows.subjects.codes * np.intp(len(items)) + np.arange(len(items)).repeat(n)
+    labels = label_index(itertools.product(rows.subjects.labels, items))
+    return dataclasses.replace(rows, subjects=Identified(codes, labels)), kept
 
 
 def _axis(column: Identified | None, headed: list[Any]) -> tuple[tuple[Any, ...], list[Any]]:
@@ -102,8 +126,9 @@ def _layout(rows: Rows, places: list[Any], raters: int, occasions: int) -> dict[
             continue
         for part in parts(n):
             own, at = codes[part], columns(occasion, rater, part) * np.intp(size) + subject[part]
-            given = own >= 0 if len(places) > 1 else slice(None)
-            grid.ravel()[at[given]] = own[given]
+            if len(places) > 1:  # another slot may fill the cells that this one leaves empty
+                own, at = own[own >= 0], at[own >= 0]
+            grid.ravel()[at] = own
     return {"_grid": grid.T}
 
 
@@ -112,7 +137,8 @@ def counted(subject: Ints, codes: Ints, size: int, scale: Scale, reader: CellRea
     if size * len(scale) > limits.MOST_TABLE_CELLS:
         raise PyagreeError(
             f"With no rater named, {size:,} subjects x {len(scale):,} values must be counted, and "
-            f"the limit is {limits.MOST_TABLE_CELLS:,} cells. Name the rater with {option('rater')}."
+            f"the limit is {limits.MOST_TABLE_CELLS:,} cells. Name the rater with "
+            f"{option('rater')}."
         )
     given = codes >= 0
     cells = subject[given].astype(np.int64) * len(scale) + codes[given]
@@ -142,7 +168,7 @@ def _by_subject(labels: np.ndarray, subjects: Identified, name: str) -> pd.Serie
             f"The reference {name!r} has several values for the subject {subject!r}. If it is no "
             f"reference, give {option('ignore', name)}."
         )
-    return pd.Series(np.append(distinct, None)[found], subjects.labels, object, name)
+    return pd.Series(objects(distinct)[found], subjects.labels, object, name)
 
 
 def note_unmatched(rows: Rows, reader: CellReader) -> list[Any]:
@@ -155,7 +181,7 @@ def note_unmatched(rows: Rows, reader: CellReader) -> list[Any]:
             f"No subject is in more than one of {listed(rows.raters.labels)}. Check that they name "
             f"the subjects alike, or choose another column with {option('subject')}."
         )
-    unmatched = ~present.all(axis=0)
+    unmatched = present.sum(axis=0) < len(present)
     if unmatched.any():
         lacking = zip(rows.raters.labels, (~present).sum(axis=1), strict=True)
         each = "; ".join([f"{name!r} lacks {count:,}" for name, count in lacking if count][:8])

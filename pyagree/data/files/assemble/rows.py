@@ -1,7 +1,7 @@
 """Which rows count, and whose rating of what each row is."""
 
 import dataclasses
-import re
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,9 +16,12 @@ from pyagree.data.files.assemble.identifiers import (
     identify,
     identify_subjects,
     in_order,
+    objects,
 )
 from pyagree.data.files.design.model import Design
+from pyagree.data.files.names import mentions
 from pyagree.data.files.options import option
+from pyagree.data.files.profile.column import keys_of
 from pyagree.data.files.question import Question
 from pyagree.data.files.source.sheet import Sheet, parts
 from pyagree.data.files.text import MISSING, folded, is_total
@@ -38,6 +41,12 @@ class Rows:
     subjects: Identified
     raters: Identified | None = None
     occasions: Identified | None = None
+
+    def take(self, rows: np.ndarray) -> "Rows":
+        """Some rows, by a mask or positions. The subjects and raters stay."""
+        subjects = self.subjects._replace(codes=self.subjects.codes[rows])
+        others = (x and x._replace(codes=x.codes[rows]) for x in (self.raters, self.occasions))
+        return Rows(self.sheet.take(rows), subjects, *others)
 
 
 def data_rows(sheet: Sheet, design: Design) -> Sheet:
@@ -78,7 +87,9 @@ def _without_fillers(sheet: Sheet, design: Design) -> Sheet:
     """Drop the rows that lack a key and hold no rating either, such as a row of units."""
     keys = design.positions("subject", "rater", "occasion", "by")
     empty = [sheet.columns[i].rows_with(lambda text: not text) for i in keys]
-    unnamed = np.flatnonzero(np.any([x for x in empty if x is not None] or [[]], axis=0))
+    if not (masks := [mask for mask in empty if mask is not None]):
+        return sheet
+    unnamed = np.flatnonzero(functools.reduce(np.logical_or, masks))
     cells = zip(
         *(sheet.columns[slot.column.position].at(unnamed) for slot in design.slots), strict=True
     )
@@ -127,7 +138,7 @@ def _each_unnamed_row_a_subject(rows: Rows) -> Rows:
     codes, labels, _ = rows.subjects
     own = np.where(codes < 0, len(labels) + np.arange(len(codes)), codes)
     places, first = pd.factorize(own)
-    names = np.append(labels.to_numpy(object), None)[np.minimum(first, len(labels))]
+    names = objects(labels)[np.minimum(first, len(labels))]
     index = pd.Index(names, name=labels.name, dtype=object, tupleize_cols=False)
     return dataclasses.replace(rows, subjects=Identified(places, index))
 
@@ -146,7 +157,7 @@ def _has_duplicates(rows: Rows) -> bool:
     marks = np.zeros(sizes[::-1], bool)
     for part in parts(n):
         marks[tuple(key.codes[part] for key in reversed(keys))] = True
-    return np.count_nonzero(marks) < n
+    return bool(np.count_nonzero(marks) < n)
 
 
 def _without_duplicates(rows: Rows, design: Design, notes: list[Note]) -> Rows:
@@ -162,11 +173,7 @@ def _without_duplicates(rows: Rows, design: Design, notes: list[Note]) -> Rows:
     kept = ~key.duplicated(keep=design.duplicates).to_numpy()
     text = f"Left out {(~kept).sum():,} duplicate row(s), and kept the {design.duplicates} of each."
     notes.append(information("duplicates-dropped", text))
-    subjects, raters, occasions = (
-        x and x._replace(codes=x.codes[kept]) for x in (rows.subjects, rows.raters, rows.occasions)
-    )
-    assert subjects is not None
-    return Rows(rows.sheet.take(kept), subjects, raters, occasions)
+    return rows.take(kept)
 
 
 def _about_duplicates(rows: Rows, design: Design, key: Ints) -> Question:
@@ -193,11 +200,12 @@ def _about_duplicates(rows: Rows, design: Design, key: Ints) -> Question:
         readings["The last row counts"] = {"duplicates": "last"}
     if rows.occasions is None and design.layout in ("wide", "long"):
         readings["They are repeated ratings by the same rater"] = {"duplicates": "repeats"}
-    if design.layout == "wide" and not any(
-        re.search("rater|coder", x.column.name, re.I) for x in design.slots
-    ):
-        values = [slot.column.key for slot in design.slots]
+    columns = [slot.column for slot in design.slots]
+    if design.layout == "wide" and not any(mentions(column.name, "rater") for column in columns):
         meaning = "Each row is another rater's, and each column is a variable"
-        readings[meaning] = {"layout": "long", "value": values, "raters": None}
+        readings[meaning] = {"layout": "long", "value": keys_of(columns), "raters": None}
+    if design.layout != "long":
+        ignored = keys_of([*design.ignored, *design.roles["subject"]])
+        readings["Each row is a subject of its own"] = {"subject": None, "ignore": ignored}
     problem += f" If a column tells them apart, give {option('occasion')} or {option('by')}."
     return Question(problem, readings)

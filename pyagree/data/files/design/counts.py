@@ -1,7 +1,12 @@
 """Columns that count: subjects with a row's ratings, or raters who chose a category."""
 
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any
+
 import numpy as np
 
+from pyagree.core.checks import Floats
 from pyagree.data import structure
 from pyagree.data.files import names
 from pyagree.data.files.design import subjects
@@ -44,33 +49,32 @@ def _says_frequency(column: Column) -> bool:
 
 
 def _matrix(columns: list[Column]) -> np.ndarray | None:
-    """The columns as whole counts, with empty cells as 0, if that is what they hold."""
-    if not columns or not all(column.is_counts for column in columns):
-        return None
-    empty = np.zeros(len(columns[0]))
-    x = np.column_stack([empty if c.scores is None else np.nan_to_num(c.scores) for c in columns])
-    return x if (x % 1 == 0).all() else None
+    """The columns as whole counts, if that is what they hold."""
+    found = [column.tallies for column in columns if column.tallies is not None]
+    return np.array(found).T if columns and len(found) == len(columns) else None
 
 
-def _runs(columns: list[Column]) -> list[list[Column]]:
-    """Neighbouring columns of counts, the longest runs first."""
-    if len(columns) > _MOST_COLUMNS_SEARCHED:
-        return [[x for x in columns if x.is_counts]]
-    size = len(columns)
-    runs = (columns[i : i + k] for k in range(size, 1, -1) for i in range(size - k + 1))
-    return [run for run in runs if all(column.is_counts for column in run)]
+def _runs(columns: list[Column], fits: Callable[[Floats], Any]) -> Iterator[list[Column]]:
+    """Neighbouring columns of counts whose sums pass a test, the longest runs first."""
+    blocks = itertools.groupby(columns, lambda column: column.tallies is not None)
+    for block in sorted((list(x) for counts, x in blocks if counts), key=len, reverse=True):
+        size, x = len(block), _matrix(block)
+        assert x is not None
+        sums = np.vstack([np.zeros(len(x)), np.cumsum(x.T, axis=0)])
+        shortest = 2 if size <= _MOST_COLUMNS_SEARCHED else size - 2
+        for length in range(size, shortest - 1, -1):
+            for i in range(size - length + 1):
+                if fits(sums[i + length] - sums[i]):
+                    yield block[i : i + length]
 
 
 def _with_total(columns: list[Column], total: Column) -> list[Column] | None:
     """The columns that add up to this one, if there are any."""
-    own = _matrix([total])
+    own = total.tallies
     if own is None or len(own) < 3 or not own.any():
         return None
-    for run in _runs([x for x in columns if x is not total]):
-        x = _matrix(run)
-        if x is not None and (x.sum(axis=1) == own[:, 0]).all() and x.any(axis=0).sum() > 1:
-            return run
-    return None
+    runs = _runs([x for x in columns if x is not total], lambda sums: np.array_equal(sums, own))
+    return next((run for run in runs if sum(bool(x.labels - {0}) for x in run) > 1), None)
 
 
 def _compete(x: np.ndarray) -> bool:
@@ -80,12 +84,13 @@ def _compete(x: np.ndarray) -> bool:
 
 def _with_equal_sums(columns: list[Column]) -> list[Column] | None:
     """A constant column at either end would add to equal sums without being a category."""
-    for run in _runs(columns):
+    for run in _runs(
+        columns, lambda sums: len(sums) >= _FEWEST_ROWS and np.ptp(sums) == 0 < sums[0]
+    ):
         x = _matrix(run)
-        if x is None or len(x) < _FEWEST_ROWS or x.min() > 0 or x.max() < 2:
-            continue
+        assert x is not None
         padded = any(np.ptp(end) == 0 < end[0] for end in (x[:, 0], x[:, -1]))
-        if np.ptp(x.sum(axis=1)) == 0 and not padded:
+        if x.min() == 0 and x.max() > 1 and not padded:
             return run
     return None
 

@@ -1,18 +1,23 @@
 """Columns that stand among the raters and are none: a consensus, a sum, a reference standard."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
+from pyagree.core.checks import listed
 from pyagree.core.notes import caution, information
 from pyagree.data.files import names
 from pyagree.data.files.design.draft import Draft
 from pyagree.data.files.options import list_option, option
 from pyagree.data.files.profile import relations
 from pyagree.data.files.profile.column import Column, keys_of, names_of
+from pyagree.data.files.text import folded
 
 # A true rater is left out no more often than this.
 _CHANCE = 0.001
+# A last column that wins three votes of three is kept, but is worth a second look.
+_CHANCE_FOR_A_CAUTION = 0.3
 # A formula must hold in this many rows where it could have failed. Fewer are needed where the
 # column has values that no rater uses, or a heading unlike theirs.
 _ROWS_FOR_A_FORMULA = 12
@@ -21,6 +26,8 @@ _ROWS_IF_UNLIKE = 3
 _MOST_COLUMNS = 40
 # An unrelated column agrees less than the first with raters who agree more than the second.
 _UNRELATED, _RELATED, _ROWS_FOR_AGREEMENT = 0.1, 0.4, 30
+# Beside only two others, a strict, a lenient or an accurate rater may be just this.
+_OF_A_GOOD_RATER = ("the maximum", "the minimum", "the mean", "the median")
 
 
 def by_name(draft: Draft, columns: Sequence[Column]) -> list[Column]:
@@ -94,10 +101,6 @@ def _calculated(columns: list[Column]) -> tuple[Column, str, bool] | None:
     return None
 
 
-# Beside only two others, a strict, a lenient or an accurate rater may be just this.
-_OF_A_GOOD_RATER = ("the maximum", "the minimum", "the mean", "the median")
-
-
 def _voted(draft: Draft, columns: list[Column]) -> tuple[Column, str, bool] | None:
     """Each rater is outvoted now and then, but a consensus never is."""
     core, last = _core(columns), columns[-1]
@@ -108,6 +111,8 @@ def _voted(draft: Draft, columns: list[Column]) -> tuple[Column, str, bool] | No
     never = [x for x in never if x not in core] or never
     if not votes.splits or len(never) != 1 or 2 * never[0].given.sum() < len(last):
         return None
+    if 2 * votes.majorities < len(last):
+        return None  # scores are seldom equal, so there is no vote to follow
     column = never[0]
     others = [x for x in columns if x is not column]
     reason = f"it always follows the majority of {names_of(others)}"
@@ -125,7 +130,7 @@ def _voted(draft: Draft, columns: list[Column]) -> tuple[Column, str, bool] | No
         )
     if certain:
         return column, reason, False
-    if column is last and column not in core and votes.splits >= _ROWS_IF_UNLIKE:
+    if column is last and column not in core and votes.chance < _CHANCE_FOR_A_CAUTION:
         text = (
             f"{column.name!r} was taken for a rater, but {reason}, as a consensus would. If it is "
             f"one, give {option('ignore', column.key)}; if not, "
@@ -150,3 +155,50 @@ def note_unrelated(draft: Draft, columns: Sequence[Column]) -> None:
                 f"{list_option('raters', keys_of(columns))}."
             )
             draft.notes.append(caution("unrelated-column", text))
+
+
+def among_raters(draft: Draft) -> None:
+    """In a long file, a consensus or a reference may be entered as if it were a rater."""
+    rater = draft.one("rater")
+    known = {folded(text): text for text in rater.texts} if rater else {}
+    for role, asked in draft.raters_named.items():
+        if absent := [name for name in asked if folded(name) not in known]:
+            raise draft.no_column(role, absent[0])
+        asked[:] = [known[folded(name)] for name in asked]
+    # A layout and a rater that are both given are a complete design, as `Design.options` is.
+    if rater is None or (draft.options.rater is not None and draft.options.layout):
+        return
+    people = [x for x in rater.texts if x not in itertools.chain(*draft.raters_named.values())]
+    references = [x for x in people if names.names_a_reference(x)]
+    combined = [x for x in people if names.names_a_combination(x) and x not in references]
+    rest = [x for x in people if x not in references and x not in combined]
+    if len(rest) < 2 or len(people) > _MOST_COLUMNS:
+        return
+    if len(references) == 1 and draft.options.reference is None and "reference" not in draft.roles:
+        draft.raters_named["reference"] += references
+    else:
+        combined += references
+    if combined:
+        draft.raters_named["ignore"] += combined
+        text = f"Not raters, since their names say that they combine ratings: {listed(combined)}."
+        draft.notes.append(information("derived-column", text))
+    if len(rest) > 2:
+        _note_consensus(draft, rater, rest)
+
+
+def _note_consensus(draft: Draft, rater: Column, people: list[str]) -> None:
+    value, subject = draft.roles["value"][0], draft.key(["subject", "by", "occasion"])
+    columns: list[Column] = []
+    for name in people:
+        rows = rater.written == rater.texts.index(name)
+        written = np.full(subject.max() + 1, len(value.texts))
+        written[subject[rows]] = value.written[rows]
+        columns.append(Column(len(columns), name, name, [*value.texts, ""], written))
+    votes = relations.votes(columns)
+    never = [name for name, times in zip(people, votes.outvoted, strict=True) if not times]
+    if len(never) == 1 and votes.chance * len(people) < _CHANCE:
+        text = (
+            f"{never[0]!r} was taken for a rater, but always follows the majority of the others, "
+            f"as a consensus would. If it is one, give {option('ignore', never[0])}."
+        )
+        draft.notes.append(caution("maybe-derived", text))

@@ -118,6 +118,8 @@ class Draft:
             for role, names in self.raters_named.items():
                 if names:
                     raise self.no_column(role, names[0])
+        if len({slot.variable for slot in slots}) == 1:
+            slots = [slot._replace(variable=None) for slot in slots]
         references = _references(self.roles.get("reference", []), slots)
         reference = [*keys_of(list(references.values())), *self.raters_named["reference"]]
         ignored = keys_of(self.roles.get("ignore", [])) + self.raters_named["ignore"]
@@ -136,6 +138,7 @@ class Draft:
             self.duplicates,
             repeats or bool(occasion and names_a_repeat(occasion.name)),
             self.notes,
+            self.roles.get("ignore", ()),
         )
 
 
@@ -148,7 +151,9 @@ def _references(columns: list[Column], slots: Sequence[Slot]) -> dict[str | None
     for column in columns:
         own = [x for x in variables if x and set(words_of(x)) <= set(words_of(column.name))]
         if not own or max(own, key=len) in found:
-            choices = {f"The reference is {x.name!r}": {"reference": x.key} for x in columns}
+            choices: dict[str, dict[str, Any]] = {
+                f"The reference is {x.name!r}": {"reference": x.key} for x in columns
+            }
             if len(variables) > 1:
                 choices = {"There is no reference": {"reference": None, "ignore": keys_of(columns)}}
             raise Question(

@@ -51,6 +51,19 @@ def take_known_columns(draft: Draft) -> None:
         return
 
 
+def numbered_items(draft: Draft) -> list[str]:
+    """A task may show several items: then Input.text_1 belongs to Answer.label_1, and so on."""
+
+    def numbers(columns: list[Column]) -> list[str]:
+        return [found[0] if (found := re.search(r"\d+$", x.name)) else "" for x in columns]
+
+    answers = numbers(draft.roles["value"])
+    inputs = numbers([x for x in draft.columns if re.match(r"Input\.|INPUT:", x.name)])
+    items = sorted(set(answers) - {""}, key=int)
+    # With only two, Input.text1 and Input.text2 are more likely a pair that is judged together.
+    return items if all(answers) and len(items) > 2 and set(items) <= set(inputs) else []
+
+
 def _answers(draft: Draft, export: Export) -> list[Column]:
     """Where inputs and answers are named alike, an input is the same in all rows of a subject."""
     found = [

@@ -11,6 +11,7 @@ from pyagree.data.files.design.model import Slot
 from pyagree.data.files.options import is_list, option, split
 from pyagree.data.files.profile.column import Column, keys_of, names_of
 from pyagree.data.files.profile.relations import mean_similarity
+from pyagree.data.files.question import Question
 from pyagree.errors import PyagreeError
 
 # Ratings of one variable agree at least this much more than ratings of different variables.
@@ -132,15 +133,22 @@ def meaning_of(grid: Grid, draft: Draft) -> dict[str, Any]:
             continue
         if named or (clearly and not _rater_words(distinct[variables])):
             return {"variables": distinct[variables]}
-    raters = {"raters": keys_of(grid.columns)}
-    readings = {}
-    for name in sorted(sides, key=lambda x: (_rater_words(distinct[x]), -within[x])):
-        shown = listed(distinct[name])
-        readings[f"{shown} are variables"] = raters | {"variables": distinct[name]}
-        if _are_indices(distinct[name]):
-            readings[f"{shown} are repeats by one rater"] = raters | {"repeats": distinct[name]}
-    readings["Each column is a rater"] = raters
-    raise draft.question(
+    raise _which_side(grid, draft, sorted(sides.values(), key=_rater_words))
+
+
+def _which_side(grid: Grid, draft: Draft, sides: list[list[str]]) -> Question:
+    every = {"raters": keys_of(grid.columns)}
+    readings: dict[str, dict[str, Any]] = {}
+    for side in sorted(sides, key=_are_indices):
+        parts = list(dict.fromkeys(side))
+        readings[f"{listed(parts)} are variables"] = every | {"variables": parts}
+        if _are_indices(parts):
+            readings[f"{listed(parts)} are repeats by one rater"] = every | {"repeats": parts}
+        elif len(parts) == 2:
+            groups = grid.grouped_by(side)
+            readings |= {f"Only {names_of(x)} are ratings": {"raters": keys_of(x)} for x in groups}
+    readings["Each column is a rater"] = every
+    return draft.question(
         f"The columns {names_of(grid.columns)} may be the same raters on several variables or "
         "occasions.",
         readings,
@@ -189,8 +197,8 @@ def _without(name: str, parts: Sequence[str], role: str) -> tuple[str, str]:
 
 
 def given_parts(draft: Draft) -> dict[str, Any]:
-    """The user's own `variables`, `occasions` and `repeats`."""
-    asked = {x: getattr(draft.options, x) for x in ("variables", "occasions", "repeats")}
+    """The user's own `variables`, `occasions`, `repeats` and `items`."""
+    asked = {x: getattr(draft.options, x) for x in ("variables", "occasions", "repeats", "items")}
     if asked["occasions"] and asked["repeats"]:
         raise PyagreeError(f"Give {option('occasions')} or {option('repeats')}, not both.")
     return {
@@ -209,9 +217,9 @@ def slots_of(columns: Sequence[Column], meaning: dict[str, Any]) -> list[Slot]:
     slots = []
     for column in columns:
         rest, found = column.name, {}
-        for role in ("occasions", "repeats", "variables"):
+        for role in ("occasions", "repeats", "variables", "items"):
             if role in meaning:
                 found[role], rest = _without(rest, meaning[role], role)
         occasion = found.get("occasions", found.get("repeats"))
-        slots.append(Slot(column, found.get("variables"), rest, occasion))
+        slots.append(Slot(column, found.get("variables"), rest, occasion, found.get("items")))
     return slots

@@ -19,6 +19,7 @@ _MOST_COLUMNS_SEARCHED = 25
 _CLEAR_DIFFERENCE = 0.05
 # A column that agrees this well with the ratings is another rater's ratings.
 _LIKE_A_RATER = 0.5
+_STANDARD_ERRORS = 3
 _NO_KEYS = ("occasion", "variable", "frequency", "weight", "other")
 
 
@@ -184,7 +185,7 @@ def _oriented(a: Column, b: Column, values: list[Column]) -> tuple[Column, Colum
     """The subject and the rater, or None if the signs of which is which do not concur.
 
     Ratings are more alike within a subject than within a rater. Subjects usually outnumber the
-    raters, and usually have equal numbers of ratings.
+    raters, and usually have more nearly equal numbers of ratings.
     """
     if (a.role == "subject") != (b.role == "subject"):
         return (a, b) if a.role == "subject" else (b, a)
@@ -194,9 +195,11 @@ def _oriented(a: Column, b: Column, values: list[Column]) -> tuple[Column, Colum
         return None  # they may even be two raters, with the number of subjects beside them
     gain = np.mean([x.agreement_within(a.written) - x.agreement_within(b.written) for x in values])
     alike = np.sign(gain) if abs(gain) > _CLEAR_DIFFERENCE else 0
-    even = [np.ptp(structure.group_sizes(x.written)) == 0 for x in (a, b)]
+    spread = [(x := structure.group_sizes(y.written)).std() / x.mean() for y in (a, b)]
+    even = [2 * spread[0] < spread[1], 2 * spread[1] < spread[0]]
     others = np.sign(len(a.texts) - len(b.texts)) + int(even[0]) - int(even[1])
-    if alike * others < 0 or (not alike and abs(others) < 2):
+    by_chance = abs(gain) < _STANDARD_ERRORS / np.sqrt(len(a))
+    if alike * others < 0 or (not alike and abs(others) < 2) or (not others and by_chance):
         return None
     return (a, b) if (alike or others) > 0 else (b, a)
 

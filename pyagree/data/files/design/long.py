@@ -1,28 +1,17 @@
 """The design of a file with one row per rating, or of a file or sheet for each rater."""
 
-import itertools
+from collections import Counter
 from typing import Any
 
-import numpy as np
-
-from pyagree.core.checks import listed
-from pyagree.core.notes import caution, information
 from pyagree.data import structure
 from pyagree.data.files import names
-from pyagree.data.files.design import headings, keys, subjects
+from pyagree.data.files.design import derived, exports, files, headings, keys, subjects
 from pyagree.data.files.design.draft import Draft
 from pyagree.data.files.design.model import Design, Slot
 from pyagree.data.files.options import option
-from pyagree.data.files.profile import relations
-from pyagree.data.files.profile.column import Column, keys_of, names_of
+from pyagree.data.files.profile.column import Column, names_of
 from pyagree.data.files.question import Question
-from pyagree.data.files.text import folded
 from pyagree.errors import PyagreeError
-
-# Among more raters than this, a consensus changes no result by much.
-_MOST_RATERS_COMPARED = 12
-# A true rater is suspected of being a consensus no more often than this.
-_CHANCE = 0.001
 
 
 def is_long(draft: Draft) -> bool:
@@ -31,7 +20,7 @@ def is_long(draft: Draft) -> bool:
         return True
     numbered = names.series([x.name for x in draft.free if not x.is_empty])
     columns = [column for column in draft.free if column.name in numbered]
-    if numbered and names.names_a_rater(numbered[0]) and not _one_in_each_file(draft, columns):
+    if numbered and names.names_a_rater(numbered[0]) and not files.one_in_each(draft, columns):
         return False
     if _take_rater(draft):
         return True
@@ -69,16 +58,19 @@ def complete(draft: Draft) -> Design:
     _take_reference(draft)
     meaning = headings.given_parts(draft)
     if not asked:
+        files.check_join(draft)
         draft.take("value", *_values(draft, meaning))
-        _check_join(draft)
     values = draft.roles["value"]
-    if not meaning and "occasion" not in draft.roles:
-        if parts := headings.occasion_parts([column.name for column in values]):
-            meaning = headings.occasions_option(parts)
+    parts = headings.occasion_parts([column.name for column in values])
+    if parts and not meaning and "occasion" not in draft.roles:
+        meaning = headings.occasions_option(parts)
+    if not meaning and draft.options.value is None and (items := exports.numbered_items(draft)):
+        meaning = {"items": items}
     if not asked:
-        _check_values(draft, meaning)
+        if not meaning:
+            files.check_values(draft)
         draft.note_unused("value")
-    _sort_out_raters(draft)
+    derived.among_raters(draft)
     return draft.finish("long", _slots(draft, meaning), **meaning)
 
 
@@ -119,12 +111,11 @@ def _no_subject(draft: Draft) -> Question:
 
 def _possible_keys(draft: Draft) -> list[Column]:
     """The free columns, except the last that could hold the ratings."""
-    rated = [x for x in draft.named(None, "value") if not x.is_prose]
-    if "value" in draft.roles:
-        return draft.free
-    if len(rated) > 1 and any(x.role == "value" for x in rated[-1:]):
-        rated = rated[-1:]
-    return [column for column in draft.free if column not in rated[-1:]]
+    rated = [x for x in draft.named(None, "value") if not x.is_prose and "value" not in draft.roles]
+    called = [column for column in rated if column.role == "value"]
+    # A qualitative "code" may be what is rated, but other names for a rating leave no doubt.
+    called = [column for column in called if names.words_of(column.name) != ("code",)]
+    return [column for column in draft.free if column not in (called or rated)[-1:]]
 
 
 def _take_reference(draft: Draft) -> None:
@@ -149,8 +140,9 @@ def _values(draft: Draft, meaning: dict[str, Any]) -> list[Column]:
     found = found or [x for x in free if x.role != "subject" and not x.is_prose]
     if meaning:
         found = [column for column in found if headings.has_parts(column, meaning)]
-    if own := _own_columns(draft, found):
+    if own := files.own_columns(draft, found):
         return own
+    found = files.shared_columns(draft, found)
     rater = draft.one("rater")
     if rater is not None and not rater.is_constant:
         found = [
@@ -176,143 +168,17 @@ def _values(draft: Draft, meaning: dict[str, Any]) -> list[Column]:
     return values
 
 
-def _one_in_each_file(draft: Draft, columns: list[Column]) -> bool:
-    """Whether each column is filled in one file only, and each in another."""
-    if draft.origin is None:
-        return False
-    files = [set(draft.origin.written[column.given].tolist()) for column in columns]
-    return all(len(own) == 1 for own in files) and len(set().union(*files)) == len(columns) > 1
-
-
-def _own_columns(draft: Draft, columns: list[Column]) -> list[Column] | None:
-    """The raters may each have headed their ratings differently, such as with their own name."""
-    if draft.origin is None:
-        return None
-    own = [x for x in columns if len(set(draft.origin.written[x.given].tolist())) == 1]
-    groups = [
-        group
-        for group in relations.on_one_scale(own)
-        if _one_in_each_file(draft, group) and len(group) == len(draft.origin.texts)
-    ]
-    shared = [x for x in columns if x not in own and x.role == "value"]
-    return groups[0] if len(groups) == 1 and not shared else None
-
-
-def _check_join(draft: Draft) -> None:
-    """If each file numbers its own rows, the same number may be another subject in each."""
-    if draft.one("rater") is not draft.origin or draft.origin is None or draft.options.subject:
-        return
-    subject = draft.key(["subject"])
-    for column in [*draft.free, *draft.roles["value"]]:
-        if column.scores is None and column.given.all() and len(column.texts) > 2:
-            if not structure.repeated_rows(column.written, draft.origin.written):
-                shared = (
-                    2 * structure.repeated_rows(column.written)
-                    >= structure.repeated_rows(subject)
-                    > 0
-                )
-                apart = structure.repeated_rows(column.written, subject) < structure.repeated_rows(
-                    column.written
-                )
-                if shared and apart and len(draft.roles["value"]) + len(draft.free) > 1:
-                    first = draft.roles["subject"][0]
-                    raise Question(
-                        f"{first.name!r} and {column.name!r} match the files' rows differently.",
-                        {
-                            f"The subject is in {x.name!r}": {"subject": x.key}
-                            for x in (column, first)
-                        },
-                    )
-
-
-def _check_values(draft: Draft, meaning: dict[str, Any]) -> None:
-    """Columns that agree with each other better than the files do may themselves be the raters."""
-    values = draft.roles["value"]
-    if meaning or draft.origin is None or draft.one("rater") is not draft.origin:
-        return
-    if _one_in_each_file(draft, values) or draft.options.rater:
-        return
-    subject = draft.key(["subject"])
-    for group in (x for x in relations.on_one_scale(values) if len(x) > 1):
-        within = np.mean([column.agreement_within(subject) for column in group])
-        if relations.mean_similarity([group]) >= within:
-            wide = {"raters": keys_of(group), "rater": None, "value": None}
-            raise draft.question(
-                f"The raters may be {listed(draft.origin.texts)}, or the columns {names_of(group)}.",
-                {
-                    "The columns are variables": {},
-                    "The columns are raters, and each file is analysed by itself": wide
-                    | {"by": draft.origin.key},
-                    "The columns are raters, and the files are pooled": wide
-                    | {"subject": keys_of([*draft.roles["subject"], draft.origin])},
-                },
-            )
-
-
 def _slots(draft: Draft, meaning: dict[str, Any]) -> list[Slot]:
+    """The rater has a column here, so what is left of a heading names a variable."""
     values = draft.roles["value"]
-    if _one_in_each_file(draft, values):
+    if files.one_in_each(draft, values):
         return [Slot(column) for column in values]
-    slots = headings.slots_of(values, meaning)
-    headed = [slot.variable or slot.rater or None for slot in slots]
-    if len(set(zip(headed, (slot.occasion for slot in slots), strict=True))) < len(slots):
-        headed = [
-            f"{x} (#{slot.column.position + 1})" for x, slot in zip(headed, slots, strict=True)
-        ]
-    several = len(set(headed)) > 1
-    return [
-        Slot(x.column, name if several else None, None, x.occasion)
-        for x, name in zip(slots, headed, strict=True)
+    slots = [
+        slot._replace(variable=slot.variable or slot.rater, rater=None)
+        for slot in headings.slots_of(values, meaning)
     ]
-
-
-def _sort_out_raters(draft: Draft) -> None:
-    """A consensus or a reference may be entered as if it were a rater."""
-    rater = draft.one("rater")
-    known = {folded(text): text for text in rater.texts} if rater else {}
-    for role, asked in draft.raters_named.items():
-        if absent := [name for name in asked if folded(name) not in known]:
-            raise draft.no_column(role, absent[0])
-        asked[:] = [known[folded(name)] for name in asked]
-    if (
-        rater is None
-        or len(known) > _MOST_RATERS_COMPARED
-        or draft.options.rater
-        and draft.options.layout
-    ):
-        return
-    people = [x for x in rater.texts if x not in itertools.chain(*draft.raters_named.values())]
-    references = [x for x in people if names.names_a_reference(x)]
-    combined = [x for x in people if names.names_a_combination(x) and x not in references]
-    rest = [x for x in people if x not in references and x not in combined]
-    if len(rest) < 2:
-        return
-    if len(references) == 1 and draft.options.reference is None and "reference" not in draft.roles:
-        draft.raters_named["reference"] += references
-    else:
-        combined += references
-    if combined:
-        draft.raters_named["ignore"] += combined
-        text = f"Not raters, since their names say that they combine ratings: {listed(combined)}."
-        draft.notes.append(information("derived-column", text))
-    _note_consensus(draft, rater, rest)
-
-
-def _note_consensus(draft: Draft, rater: Column, people: list[str]) -> None:
-    value, subject = draft.roles["value"][0], draft.key(["subject", "by", "occasion"])
-    if len(people) < 3:
-        return
-    columns = []
-    for name in people:
-        rows = rater.written == rater.texts.index(name)
-        written = np.full(subject.max() + 1, len(value.texts))
-        written[subject[rows]] = value.written[rows]
-        columns.append(Column(0, name, name, [*value.texts, ""], written))
-    votes = relations.votes(columns)
-    never = [name for name, times in zip(people, votes.outvoted, strict=True) if not times]
-    if len(never) == 1 and votes.chance * len(people) < _CHANCE:
-        text = (
-            f"{never[0]!r} was taken for a rater, but always follows the majority of the others, "
-            f"as a consensus would. If it is one, give {option('ignore', never[0])}."
-        )
-        draft.notes.append(caution("maybe-derived", text))
+    times = Counter(slot[1:] for slot in slots)
+    for i, slot in enumerate(slots):
+        if times[slot[1:]] > 1:
+            slots[i] = slot._replace(variable=f"{slot.variable} (#{slot.column.position + 1})")
+    return slots

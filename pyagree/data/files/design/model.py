@@ -16,6 +16,7 @@ class Slot(NamedTuple):
     variable: str | None = None
     rater: str | None = None
     occasion: str | None = None
+    item: str | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Design:
     duplicates: Duplicates | None = None
     repeats: bool = False
     notes: Sequence[Note] = ()
+    ignored: Sequence[Column] = ()
 
     def positions(self, *roles: str) -> list[int]:
         return [column.position for role in roles for column in self.roles.get(role, ())]

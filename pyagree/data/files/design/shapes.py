@@ -1,5 +1,8 @@
 """Layouts that show in the shape of a file: a cross-table, raters in rows, and lists in cells."""
 
+from collections import Counter
+from typing import Any
+
 from pyagree.core.notes import information
 from pyagree.data.files import names
 from pyagree.data.files.design.draft import Draft
@@ -7,12 +10,15 @@ from pyagree.data.files.design.model import Design, Slot
 from pyagree.data.files.design.subjects import take_named_id
 from pyagree.data.files.options import Layout, option
 from pyagree.data.files.profile.column import Column, keys_of, names_of
-from pyagree.data.files.profile.relations import mean_similarity, on_one_scale
+from pyagree.data.files.profile.relations import mean_similarity, on_one_scale, similarity
 from pyagree.data.files.text import as_number, is_total, items_of, spelling
 from pyagree.errors import PyagreeError
 
 # Below this, two columns that share some values do not behave as raters of the same thing.
 _LEAST_AGREEMENT = 0.3
+# Lists with more different words than this are keywords or tokens.
+_MOST_CATEGORIES = 100
+_CELLS_LOOKED_AT = 200
 
 
 def evident_layout(draft: Draft) -> Layout | None:
@@ -36,43 +42,39 @@ def evident_layout(draft: Draft) -> Layout | None:
     return None
 
 
-def _lists_of_ratings(columns: list[Column]) -> list[Column]:
+def _lists_ratings(column: Column) -> bool:
     """Lists in which a value recurs are not sets of labels. Nor are lists called "ratings"."""
-    found = []
-    for column in columns:
-        if column.holds_lists and not names.mentions(column.name, "rater"):
-            lists = [items_of(text) for text in column.texts]
-            recurring = sum(len(set(items)) < len(items) for items in lists)
-            called = names.mentions(column.name, "value") and column.name.endswith("s")
-            if 4 * recurring > len(lists) or (called and len(columns) > 1):
-                found.append(column)
-    return found
+    if not column.holds_lists or names.mentions(column.name, "rater"):
+        return False
+    lists = [items_of(text) for text in column.texts[:_CELLS_LOOKED_AT]]
+    words = {item for items in lists for item in items if as_number(item, ".") is None}
+    recurring = sum(len(set(items)) < len(items) for items in lists)
+    # Sets of labels vary in size, where lists of ratings mostly have one length.
+    even = 2 * max(Counter(map(len, lists)).values()) > len(lists) or not words
+    called = even and column.name.endswith("s") and names.mentions(column.name, "value")
+    return len(words) <= _MOST_CATEGORIES and (4 * recurring > len(lists) or called)
 
 
 def _has_lists(draft: Draft) -> bool:
-    if "value" in draft.roles:
-        rater = draft.one("rater")
-        if rater is not None:
-            return rater.holds_lists and all(x.holds_lists for x in draft.roles["value"])
-        return _lists_of_ratings(draft.roles["value"] * 2) == draft.roles["value"] * 2
-    lists = _lists_of_ratings(draft.free)
-    rest = [x for x in draft.free if not x.holds_lists]
-    if not lists or any(x.role == "rater" or names.names_a_rater(x.name) for x in rest):
+    if values := draft.roles.get("value"):
+        if rater := draft.one("rater"):
+            return rater.holds_lists and all(column.holds_lists for column in values)
+        return all(map(_lists_ratings, values))
+    rest = [column for column in draft.free if not column.holds_lists]
+    if any(x.role == "rater" or names.names_a_rater(x.name) for x in rest):
         return False
-    rivals = [
-        group
-        for group in on_one_scale([x for x in rest if x.role in (None, "value")])
-        if len(group) > 1 and mean_similarity([group]) > _LEAST_AGREEMENT
-    ]
-    if rivals and not any(names.mentions(x.name, "value") for x in lists):
-        readings = {
-            f"Each cell of {x.name!r} lists a subject's ratings": {
-                "layout": "lists",
-                "value": x.key,
-            }
-            for x in lists
-        }
-        readings |= {f"The raters are {names_of(x)}": {"raters": keys_of(x)} for x in rivals}  # type: ignore[dict-item]
+    lists = list(filter(_lists_ratings, draft.free))
+    if len(lists) == 2 and similarity(*lists) > _LEAST_AGREEMENT:
+        return False  # two raters' sets of labels
+    if not lists or any(names.mentions(column.name, "value") for column in lists):
+        return bool(lists)
+    groups = on_one_scale([x for x in rest if x.role in (None, "value")])
+    if rivals := [x for x in groups if _LEAST_AGREEMENT < mean_similarity([x]) < 1]:
+        readings: dict[str, dict[str, Any]] = {}
+        for column in lists:
+            meaning = f"Each cell of {column.name!r} lists a subject's ratings"
+            readings[meaning] = {"layout": "lists", "value": column.key}
+        readings |= {f"The raters are {names_of(x)}": {"raters": keys_of(x)} for x in rivals}
         raise draft.question("The ratings may be in lists or in columns of their own.", readings)
     return True
 
@@ -80,7 +82,7 @@ def _has_lists(draft: Draft) -> bool:
 def lists(draft: Draft) -> Design:
     """One row per subject, with a cell that lists its ratings and perhaps one for its raters."""
     if "value" not in draft.roles:
-        found = _lists_of_ratings(draft.free)
+        found = list(filter(_lists_ratings, draft.free))
         draft.take("value", *([x for x in found if names.mentions(x.name, "value")] or found))
     if "value" not in draft.roles:
         raise PyagreeError(f"Name the column that lists the ratings, with {option('value')}.")

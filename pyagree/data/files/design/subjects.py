@@ -17,6 +17,7 @@ _FEWEST_COUNTING_ROWS = 6
 _MOST_LEVELS = 100
 # Real designs have gaps, so "every" means this share.
 _NEARLY_ALL = 0.9
+_ROLES: dict[str | None, str] = {"occasion": "occasion", "variable": "by"}
 
 
 def take_named_id(draft: Draft, *, only_unique: bool = False) -> None:
@@ -37,17 +38,20 @@ def take_unnamed_id(draft: Draft) -> None:
     for column in [x for x in draft.free if x.is_unique]:
         others = chosen or [x for x in draft.free if x is not column and not x.is_empty]
         alike = names.family([x.name for x in [column, *others]])
-        if column.name in alike and not column.name.startswith("column ") and len(column.name) > 1:
-            if column.scores is not None or any(map(column.meets, others)):
-                continue
+        telling = not column.name.startswith("column ")
+        like_them = column.scores is not None or any(map(column.meets, others))
+        if column.name in alike and telling and like_them:
+            continue
         x = column.scores
         whole = x is not None and bool((x % 1 == 0).all())
-        rising = x is not None and whole and bool((np.diff(x) > 0).all())
+        if x is not None and not whole:
+            continue
+        rising = x is not None and bool((np.diff(x) > 0).all())
         counting = x is not None and rising and np.ptp(x) == len(x) - 1
         repeating = sum(2 * len(c.levels) <= len(c) for c in others) >= min(2, len(others))
         ranks = all(other.labels == column.labels for other in others)
         if (
-            (repeating and (x is None or whole))
+            repeating
             or not any(map(column.meets, others))
             or (counting and len(column) >= _FEWEST_COUNTING_ROWS and not ranks)
         ):
@@ -65,32 +69,21 @@ def take_unnamed_id(draft: Draft) -> None:
 
 def tell_rows_apart(draft: Draft, candidates: list[Column]) -> None:
     """Where a subject and rater have several rows, find the columns in which those differ."""
-    while repeated := structure.repeated_rows(draft.key()):
-        useful = {
-            column: left
-            for column in candidates
-            if column in draft.free
-            and _could_index(draft, column)
-            and (
-                left := structure.repeated_rows(
-                    draft.key(("subject", "rater", "occasion", "by"), column)
-                )
-            )
-            < repeated
-        }
-        roles = {"occasion": "occasion", "variable": "by"}
-        named = [x for x in useful if x.role in roles and roles[x.role] not in draft.roles]
-        if named:
-            column = min(named, key=useful.__getitem__)
-            draft.take(roles[str(column.role)], column)
+    while repeated := structure.repeated_rows(key := draft.key()):
+        possible = [x for x in candidates if x in draft.free and _could_index(draft, x)]
+        left = {column: structure.repeated_rows(key, column.written) for column in possible}
+        useful = sorted((x for x in possible if left[x] < repeated), key=left.__getitem__)
+        if named := [x for x in useful if _ROLES.get(x.role, "subject") not in draft.roles]:
+            draft.take(_ROLES[named[0].role], named[0])
             continue
         # A few rows entered twice are no design, whatever else differs between them.
-        few = repeated <= structure.MOST_REPEATED_SHARE * len(draft.columns[0])
-        best = [x for x in useful if useful[x] <= (0 if few else repeated / 2) or _splits(draft, x)]
-        best = [x for x in best if x is draft.origin or not few or "rater" not in draft.roles]
+        if repeated <= structure.MOST_REPEATED_SHARE * len(key):
+            wide = "rater" not in draft.roles
+            useful = [x for x in useful if x is draft.origin or (wide and x.role == "subject")]
+        best = [x for x in useful if left[x] <= repeated / 2 or _splits(draft, x)]
         if not best or draft.duplicates:
             break
-        _take_unnamed_key(draft, min(best, key=lambda x: (useful[x], x.role != "subject")))
+        _take_unnamed_key(draft, min(best, key=lambda x: (left[x], x.role != "subject")))
     _take_repeats(draft)
 
 
@@ -117,8 +110,8 @@ def _raters_in_row(draft: Draft, *more: Column) -> np.ndarray:
 
 
 def _could_be_ratings(draft: Draft, column: Column) -> bool:
-    key = draft.key(("subject", "rater", "occasion", "by"), column)
-    return structure.repeated_rows(key) > structure.MOST_REPEATED_SHARE * len(column)
+    repeated = structure.repeated_rows(draft.key(), column.written)
+    return repeated > structure.MOST_REPEATED_SHARE * len(column)
 
 
 def _splits(draft: Draft, column: Column) -> bool:

@@ -4,12 +4,12 @@ import itertools
 from collections import Counter
 from typing import Any
 
-from pyagree.core.notes import information
+from pyagree.core.notes import caution, information
 from pyagree.data.files import names
 from pyagree.data.files.design import counts, derived, headings, subjects
 from pyagree.data.files.design.draft import Draft
 from pyagree.data.files.design.model import Design, Slot
-from pyagree.data.files.options import option
+from pyagree.data.files.options import list_option, option
 from pyagree.data.files.profile import relations
 from pyagree.data.files.profile.column import Column, keys_of, names_of
 from pyagree.data.files.question import Question
@@ -19,6 +19,9 @@ from pyagree.errors import PyagreeError
 _MOST_COLUMNS_COMPARED = 300
 # A column with this many times the usual number of values, and over ten, is on another scale.
 _TIMES_AS_MANY_VALUES = 4
+_MOST_COLUMNS_OF_NAMES = 40
+# Columns that agree less than this may share their values by chance.
+_LEAST_AGREEMENT = 0.3
 
 
 def complete(draft: Draft) -> Design:
@@ -109,18 +112,15 @@ def _grid_of_ratings(columns: list[Column]) -> headings.Grid | None:
 def raters_names(columns: list[Column]) -> list[Column]:
     """Where raters take turns, a column beside each rating may say who gave it."""
     named = [x for x in columns if names.mentions(x.name, "rater") and not x.is_empty]
-    for group in relations.on_one_scale(named[:_MOST_COLUMNS_COMPARED]):
+    named = named[:_MOST_COLUMNS_OF_NAMES]
+    # Each place may have its own pool of raters, and then the names need not share a value.
+    for group in [*relations.on_one_scale(named), [x for x in named if x.scores is None]]:
         pairs = itertools.combinations(group, 2)
         if len(group) > 1 and all(relations.never_coincide(*pair) for pair in pairs):
-            rest = [x for x in columns if x not in group and not x.is_unique]
-            if any(len(ratings) >= len(group) for ratings in relations.on_one_scale(rest)):
+            rest = [x for x in columns if x not in group and not (x.is_unique or x.is_prose)]
+            scales = relations.on_one_scale(rest[:_MOST_COLUMNS_COMPARED])
+            if any(len(ratings) >= len(group) for ratings in scales):
                 return group
-    # Each place may have its own pool of raters, and then the names only stand beside the ratings.
-    rest = [x for x in columns if x not in named and not x.is_empty]
-    ratings = names.series([x.name for x in rest])
-    words = all(x.scores is None for x in named)
-    if len(named) == len(ratings) > 1 and words and len(relations.on_one_scale(named)) > 1:
-        return named
     return []
 
 
@@ -159,6 +159,7 @@ def _one_variable(draft: Draft, columns: list[Column]) -> list[Column]:
     fitting = _without_outsiders(draft, fitting, [x for x in core if x in fitting])
     derived.note_unrelated(draft, fitting)
     _ask_about_unnamed(draft, fitting)
+    _note_weak_choice(draft, fitting, columns)
     empty = [x for x in columns if x.is_empty and (x in core or not core)]
     return [column for column in columns if column in fitting or column in empty]
 
@@ -194,6 +195,31 @@ def _without_outsiders(draft: Draft, columns: list[Column], core: list[Column]) 
     return columns
 
 
+def _note_weak_choice(draft: Draft, raters: list[Column], columns: list[Column]) -> None:
+    """In a file of many columns, some will share values without being raters."""
+    others = [x for x in columns if x in draft.free and x not in raters and not x.is_prose]
+    others = [column for column in others if not column.is_constant]
+    if len(raters) == 2 and raters[0].scores is None and relations.never_coincide(*raters):
+        text = (
+            f"{names_of(raters)} never agree, so they may hold raters' names and not ratings. "
+            f"Confirm them with {list_option('raters', keys_of(raters))}, or name others."
+        )
+        draft.notes.append(caution("raters-guessed", text))
+    if not others or any(names.mentions(column.name, "rater") for column in raters):
+        return
+    if all(any(map(names.is_index, names.words_of(column.name))) for column in raters):
+        return  # such as A, B and C, or V1, V2 and V3
+    unrelated = (
+        len(others) >= len(raters) and relations.mean_similarity([raters]) < _LEAST_AGREEMENT
+    )
+    if unrelated or len(others) > 2 * len(raters):
+        text = (
+            f"{names_of(raters)} were taken for the raters only because they share values. Confirm "
+            f"them with {list_option('raters', keys_of(raters))}, or name others."
+        )
+        draft.notes.append(caution("raters-guessed", text))
+
+
 def _ask_about_unnamed(draft: Draft, raters: list[Column]) -> None:
     """A column with no heading is a note in the margin, unless it is full of the raters' labels."""
     labels = set().union(*(column.labels for column in raters))
@@ -208,19 +234,20 @@ def _doubt(
     draft: Draft, doubtful: list[Column], why: str, fitting: list[Column], every: list[Column]
 ) -> Question:
     rest = [column for column in fitting if column not in doubtful]
+    problem = f"{names_of(doubtful)} {why}, and may be no rater."
     readings: dict[str, dict[str, Any]] = {}
     if len(rest) > 1:
         readings["It is no rater"] = {"raters": keys_of(rest)}
         if len(doubtful) == 1 and doubtful[0] in fitting and "reference" not in draft.roles:
-            readings["It is the reference standard"] = {
-                "raters": keys_of(rest),
-                "reference": doubtful[0].key,
-            }
-    readings["It is a rater"] = {"raters": keys_of(every)}
-    return draft.question(
-        f"{names_of(doubtful)} {why}, and may be no rater. If the header is not the first row, "
-        f"give its number with {option('header')}."
-        if not rest
-        else f"{names_of(doubtful)} {why}, and may be no rater.",
-        readings,
-    )
+            reference = {"raters": keys_of(rest), "reference": doubtful[0].key}
+            readings["It is the reference standard"] = reference
+    else:
+        problem += (
+            f" Name the raters with {option('raters')}, or the header's row with "
+            f"{option('header')}. If each rater has a file, give all the files."
+        )
+    if not any(column.is_prose for column in doubtful) and len(every) <= 2 * max(len(fitting), 2):
+        readings["It is a rater"] = {
+            "raters": keys_of([x for x in every if x in fitting + doubtful])
+        }
+    return draft.question(problem, readings)

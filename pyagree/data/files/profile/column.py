@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -109,6 +110,14 @@ class Column:
         return all(not isinstance(x, str) and x >= 0 for x in self.levels)
 
     @cached_property
+    def tallies(self) -> Floats | None:
+        """Each row's count, with 0 for an empty cell, if the column holds whole counts."""
+        if not self.is_counts:
+            return None
+        found = np.zeros(len(self)) if self.scores is None else np.nan_to_num(self.scores)
+        return None if (found % 1).any() else found
+
+    @cached_property
     def is_prose(self) -> bool:
         """Free text, such as titles or comments, which seldom recurs."""
         texts = [text for text in self.texts if text]
@@ -122,7 +131,7 @@ class Column:
         items = [item for own in lists for item in own]
         if 2 * sum(len(own) > 1 for own in lists) <= len(lists) or self.scores is not None:
             return False
-        numbers = all(as_number(item, ".") is not None for item in items)
+        numbers = all(as_number(item, ".") is not None for item in items[:1000])
         return numbers or 2 * len(set(items)) <= len(items)
 
     @cached_property
@@ -152,11 +161,11 @@ class Column:
         return f"#{self.position + 1} {self.name!r}: {listed(filter(None, shown), 4) or 'empty'}"
 
 
-def side_by_side(columns: Sequence[Column]) -> Ints:
+def side_by_side(columns: Sequence[Column], rows: Any = slice(None)) -> Ints:
     """Rows x columns of codes on one scale, with -1 for a missing value."""
     scale: dict[Label, int] = {}
-    own = [[scale.setdefault(label, len(scale)) for label in x.levels] for x in columns]
-    return np.column_stack([np.array([*x, -1])[c.codes] for x, c in zip(own, columns, strict=True)])
+    own = [np.array([*(scale.setdefault(y, len(scale)) for y in x.levels), -1]) for x in columns]
+    return np.array([table[x.codes[rows]] for table, x in zip(own, columns, strict=True)]).T
 
 
 def names_of(columns: Sequence[Column]) -> str:

@@ -17,6 +17,7 @@ _MOST_PAIRS = 60
 # Raters' columns differ in a row now and then; columns of their names differ in every row.
 _FEWEST_ROWS_OF_NAMES = 5
 _EXPECTED_COINCIDENCES = 10
+_SHARE_OF_SLIPS = 0.01
 
 
 def similarity(a: Column, b: Column) -> float:
@@ -56,21 +57,23 @@ def on_one_scale(columns: Sequence[Column]) -> list[list[Column]]:
 
 
 def never_coincide(a: Column, b: Column) -> bool:
-    """Whether two columns draw on the same values but differ in each row, as raters' names do.
+    """Whether two columns differ in all rows but for a slip, as the names of two raters do.
 
     Two raters' scores may also differ in each row, if one is stricter. So numbers count only if
     they would often have been equal by chance, and do not rise and fall together.
     """
-    both = a.given & b.given
-    x, y = side_by_side([a, b])[both].T
-    if len(x) < _FEWEST_ROWS_OF_NAMES or not a.labels & b.labels or (x == y).any():
+    x, y = side_by_side([a, b])[a.given & b.given].T
+    if len(x) < _FEWEST_ROWS_OF_NAMES or np.mean(x == y) > _SHARE_OF_SLIPS:
         return False
-    if a.scores is None or b.scores is None:
+    if a.is_prose or b.is_prose or (a.scores is None) != (b.scores is None):
+        return False
+    if a.scores is None:
         return True
     size = max(x.max(), y.max()) + 1
     by_chance = np.bincount(x, minlength=size) @ np.bincount(y, minlength=size) / len(x)
     ids = all(words_of(column.name)[-1:] == ("id",) for column in (a, b))
-    return ids or (by_chance >= _EXPECTED_COINCIDENCES and similarity(a, b) < 0)
+    unrelated = by_chance >= _EXPECTED_COINCIDENCES and similarity(a, b) < 0
+    return ids or bool(unrelated and (x != y).all())
 
 
 class Derivation(NamedTuple):
@@ -80,51 +83,59 @@ class Derivation(NamedTuple):
     rows: int
 
 
-_FORMULAS: dict[str, Callable[[Floats], Floats]] = {
-    "sum": lambda x: np.nansum(x, axis=1),
-    "mean": lambda x: np.nanmean(x, axis=1),
-    "difference": lambda x: x[:, 0] - x[:, -1],
-    "difference, reversed": lambda x: x[:, -1] - x[:, 0],
-    "range": lambda x: np.nanmax(x, axis=1) - np.nanmin(x, axis=1),
-    "standard deviation": lambda x: np.nanstd(x, axis=1, ddof=1),
-    "median": lambda x: np.nanmedian(x, axis=1),
-    "maximum": lambda x: np.nanmax(x, axis=1),
-    "minimum": lambda x: np.nanmin(x, axis=1),
-}
+_FORMULAS: tuple[tuple[str, Callable[[Floats], Floats]], ...] = (
+    ("sum", lambda x: np.nansum(x, axis=1)),
+    ("mean", lambda x: np.nanmean(x, axis=1)),
+    ("difference", lambda x: x[:, 0] - x[:, -1]),
+    ("difference", lambda x: x[:, -1] - x[:, 0]),
+    ("range", lambda x: np.nanmax(x, axis=1) - np.nanmin(x, axis=1)),
+    ("standard deviation", lambda x: np.nanstd(x, axis=1, ddof=1)),
+    ("median", lambda x: np.nanmedian(x, axis=1)),
+    ("maximum", lambda x: np.nanmax(x, axis=1)),
+    ("minimum", lambda x: np.nanmin(x, axis=1)),
+)
+_FIRST_ROWS = 50
 
 
 def formula(column: Column, others: Sequence[Column]) -> Derivation | None:
     """How the column can be calculated from the others, if it can."""
-    codes = side_by_side([*others, column])
-    rows = column.given & ((codes[:, :-1] >= 0).sum(axis=1) > 1)
-    if rows.sum() < 2:
+    rows = column.given & (np.sum([x.given for x in others], axis=0) > 1)
+    if rows.sum() < 2 or column.is_constant:
         return None
-    own, rest = codes[rows, -1], codes[rows, :-1]
-    split = np.where(rest < 0, rest.max(axis=1, keepdims=True), rest).min(axis=1) < rest.max(axis=1)
-    scores = [x.scores for x in others if x.scores is not None]
-    if column.scores is not None and len(scores) == len(others):
-        x, y = np.column_stack(scores)[rows], column.scores[rows]
-        decimals = max(len(text.replace(",", ".").partition(".")[2]) for text in column.texts)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # of rows with only a stray word
-            for name, calculate in _FORMULAS.items():
-                # The column may have been rounded, to the decimals that it shows.
-                tolerance = 0.5 * 10.0 ** -min(decimals, 12) + 1e-9 * np.abs(y)
-                if (np.abs(calculate(x[:200]) - y[:200]) <= tolerance[:200]).all() and (
-                    np.abs(calculate(x) - y) <= tolerance
-                ).all():
-                    informative = split | (own != rest.max(axis=1))
-                    return Derivation(f"the {name.partition(',')[0]}", int(informative.sum()))
-    if len(column.levels) == 2 and 0 < split.sum() < len(split):
-        if structure.determines(split.astype(int), own):
-            return Derivation("a mark of the agreement", 2 * int(min(split.sum(), (~split).sum())))
+    codes = side_by_side([*others, column], rows)
+    own, rest, highest = codes[:, -1], codes[:, :-1], codes[:, :-1].max(axis=1)
+    split = ((rest >= 0) & (rest != highest[:, None])).any(axis=1)
+    if name := _arithmetic(column, others, rows):
+        return Derivation(f"the {name}", int((split | (own != highest)).sum()))
+    marks = len(column.levels) == 2 and structure.determines(split.astype(int), own)
+    if marks and 0 < split.sum() < len(split):
+        return Derivation("a mark of the agreement", 2 * int(min(split.sum(), (~split).sum())))
+    return None
+
+
+def _arithmetic(column: Column, others: Sequence[Column], rows: np.ndarray) -> str | None:
+    scores = [x.scores[rows] for x in others if x.scores is not None]
+    if column.scores is None or len(scores) < len(others):
+        return None
+    x, y = np.column_stack(scores), column.scores[rows]
+    # The column may have been rounded, to the decimals that it shows.
+    decimals = max(len(text.replace(",", ".").partition(".")[2]) for text in column.texts)
+    tolerance = 0.5 * 10.0 ** -min(decimals, 12) + 1e-9 * np.abs(y)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # of rows with only a stray word
+        for name, calculate in _FORMULAS:
+            parts = (slice(_FIRST_ROWS), slice(None))  # most formulas fail at once
+            if all((np.abs(calculate(x[i]) - y[i]) <= tolerance[i]).all() for i in parts):
+                return name
     return None
 
 
 class Votes(NamedTuple):
-    """`splits` counts the rows in which a majority outvotes some column, and `outvoted` how often
-    each column is outvoted. `chance` is the probability that a rater like the rest never is."""
+    """`majorities` counts the rows with a majority, and `splits` those in which it outvotes some
+    column. `outvoted` says how often each column is, and `chance` is the probability that a rater
+    like the rest never is."""
 
+    majorities: int
     splits: int
     outvoted: np.ndarray
     chance: float
@@ -142,7 +153,7 @@ def votes(columns: Sequence[Column]) -> Votes:
     lost = outvoted | alone
     rows = lost.any(axis=1) & given.all(axis=1)
     chance = np.prod(1 - lost[rows].sum(axis=1) / voters[rows])
-    return Votes(int(rows.sum()), lost.sum(axis=0), float(chance))
+    return Votes(int(majority.sum()), int(rows.sum()), lost.sum(axis=0), float(chance))
 
 
 def only_where_split(column: Column, others: Sequence[Column]) -> float:

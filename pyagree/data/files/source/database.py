@@ -4,6 +4,7 @@ No name, path or cell becomes SQL text. Columns are called c0, c1, ..., and text
 """
 
 import codecs
+import csv
 import glob
 import re
 import shutil
@@ -33,7 +34,8 @@ _MEMORY = "300MB"
 MOST_TEXTS = 1_000_000
 # A column with no more texts than this is coded in the same pass as the others.
 FEW_TEXTS = 100
-_VECTORS_AT_ONCE = 512
+_VECTORS_AT_ONCE = 256
+_PLACES_SAMPLED, _BYTES_SAMPLED = 200, 400
 _WHOLE_NUMBER = re.compile(r"0|[1-9][0-9]{0,8}")
 _UNKNOWN = -1
 
@@ -48,6 +50,8 @@ def _connection() -> Iterator[tuple[Any, Path]]:
         settings |= {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
         with duckdb.connect(config=settings) as database:
             database.execute("SET enable_progress_bar = false")
+            # With the default of 1 MB, the threads that parse mostly wait for the one that fetches.
+            database.execute("SET streaming_buffer_size = '32MB'")
             yield database, Path(folder)
 
 
@@ -80,11 +84,12 @@ def large_columns(
     # Padding tells a row that ends early from one with empty cells, but takes only one thread.
     padding = {"null_padding": True, "parallel": False, "na_values": "\n"}
     with _connection() as (database, folder):
-        path = _literal(_as_utf8(file, folder))
+        path = _as_utf8(file, folder)
+        sample = first + _later_rows(path, file.delimiter, header)
         for more in ({}, padding):
             try:
-                database.read_csv(path, **dialect, **more).create_view("file")
-                columns = _coded(database, first, width)
+                database.read_csv(_literal(path), **dialect, **more).create_view("file")
+                columns = _coded(database, sample, width)
                 short = _short_rows(database, extent(header.names)) if more else 0
             except duckdb.Error:
                 continue
@@ -106,6 +111,20 @@ def _as_utf8(file: Delimited, folder: Path) -> Path:
         except UnicodeError:
             raise PyagreeError(f"{file.path.name} is not {file.encoding} throughout.") from None
     return folder / "text"
+
+
+def _later_rows(path: Path, delimiter: str, header: Header) -> list[Row]:
+    """Lines from all over the file, since a sorted file shows only one rater at its start.
+
+    They only suggest how to code the columns, so a line that is split wrongly does no harm.
+    """
+    lines, size = [], path.stat().st_size
+    with path.open("rb") as file:
+        for place in range(1, _PLACES_SAMPLED + 1):
+            file.seek(max(0, size * place // _PLACES_SAMPLED - _BYTES_SAMPLED))
+            lines += file.read(_BYTES_SAMPLED).decode(errors="replace").splitlines()[1:-1]
+    rows = (next(csv.reader([line.replace("\0", "")], delimiter=delimiter), []) for line in lines)
+    return [row for row in rows if len(row) == len(header.names) and row != header.line]
 
 
 def _short_rows(database: Any, named: int) -> int:
@@ -148,19 +167,19 @@ def read_parquet(path: Path, options: Options) -> Sheet:
 
 
 def _coded(
-    database: Any, first: list[Row], width: int, *, quoted: bool = True
+    database: Any, sample: list[Row], width: int, *, quoted: bool = True
 ) -> list[Cells] | None:
     """The columns of the view `file`.
 
-    The first rows suggest how each column can be coded in one pass: as one of a few texts, or as
+    A sample of rows suggests how each column can be coded in one pass: as one of a few texts, or as
     a whole number. A column that turns out to hold something else is coded by its own dictionary.
     """
     few, selected = {}, {}
     for i in range(width):
-        texts = list(dict.fromkeys(["", *(row[i] for row in first)]))
+        texts = list(dict.fromkeys(["", *(row[i] for row in sample)]))
         if len(texts) <= FEW_TEXTS:
             few[i], selected[i] = texts, _among(database, i, texts)
-        elif all(_WHOLE_NUMBER.fullmatch(row[i]) for row in first):
+        elif all(_WHOLE_NUMBER.fullmatch(row[i]) for row in sample):
             number = f"try_cast(c{i} AS INTEGER)"
             selected[i] = f"CASE WHEN {number}::VARCHAR = c{i} THEN {number} ELSE {_UNKNOWN} END"
     codes = dict(zip(selected, _fetched(database, list(selected.values())), strict=True))
@@ -169,7 +188,7 @@ def _coded(
         own, written = codes.pop(i, None), few.get(i)
         if own is None or own.min(initial=0) < 0:
             del own
-            own, written = _by_dictionary(database, i, [row[i] for row in first])
+            own, written = _by_dictionary(database, i, [row[i] for row in sample])
         elif written is None:
             columns.append(_whole_numbers(own))
             continue
@@ -218,13 +237,13 @@ def _whole_numbers(numbers: Ints) -> Cells:
     return Cells(numbers, Numerals(pd.RangeIndex(low, high + 1)))
 
 
-def _by_dictionary(database: Any, i: int, first: list[str]) -> tuple[Ints, Any]:
+def _by_dictionary(database: Any, i: int, sample: list[str]) -> tuple[Ints, Any]:
     """The codes and texts of any column."""
     cell = f"coalesce(c{i}, '')"
     database.execute(f"CREATE OR REPLACE TABLE texts AS SELECT DISTINCT {cell} AS text FROM file")
     size = database.execute("SELECT count(*) FROM texts").fetchone()[0]
     texts: Any
-    if size > MOST_TEXTS and not any(map(looks_numeric, first)) and _all_plain(database):
+    if size > MOST_TEXTS and not any(map(looks_numeric, sample)) and _all_plain(database):
         texts = Numerals(pd.RangeIndex(size), stand_ins=True)
     else:
         texts = [x for (x,) in database.execute("SELECT text FROM texts ORDER BY rowid").fetchall()]

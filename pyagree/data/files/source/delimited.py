@@ -3,6 +3,7 @@
 import csv
 import dataclasses
 import io
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from pyagree.errors import PyagreeError
 _DELIMITERS = "\t;|,"
 # A cell may hold a whole article, which is longer than the csv module's default limit.
 _LONGEST_CELL = 1 << 24
+_ROWS_SAMPLED = 2000
 
 
 @dataclasses.dataclass(frozen=True)
@@ -81,6 +83,9 @@ def open_delimited(path: Path, encoding: str, sample: str, delimiter: str | None
 def _has_stray_quotes(file: Delimited) -> bool:
     """Tab-separated text is often written with no quoting, and a cell may then open a quote that
     would swallow the next rows. It shows in that each line by itself has all the columns."""
+    with file.path.open("rb") as content:
+        if not any(b'"' in block for block in iter(lambda: content.read(_LONGEST_CELL), b"")):
+            return False
     tabs, stray = set(), False
     with file.path.open(encoding=file.encoding, errors="replace") as lines:
         for line in filter(str.strip, lines):
@@ -99,7 +104,7 @@ def _delimiter(sample: str) -> str:
             rows = csv.reader(
                 io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True
             )
-            widths = Counter(len(row) for row in rows if len(row) > 1)
+            widths = Counter(len(x) for x in itertools.islice(rows, _ROWS_SAMPLED) if len(x) > 1)
         except csv.Error:
             return 0
         return sum(widths.values()) + max(widths.values(), default=0)

@@ -47,7 +47,8 @@ def find_encoding(path: Path) -> tuple[str, tuple[Note, ...]]:
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:
             while block:
-                decoder.decode(block)
+                if not block.isascii() or decoder.getstate()[0]:
+                    decoder.decode(block)
                 block = file.read(_SAMPLE)
             return "utf-8", ()
         except UnicodeDecodeError:

@@ -54,6 +54,8 @@ def find_header(head: list[Row], options: Options) -> Header:
     width = Counter(map(extent, filled)).most_common(1)[0][0]
     margin = min(next(i for i, cell in enumerate(row) if cell) for row in filled)
     start = _header_row(first, width, margin, options)
+    if options.header is None and _is_short_header(first, start, width):
+        start -= 1
     header = first[start]
     body = [row for row in first[start + 1 :] if any(row)]
     longer = {len(row) for row in body} == {len(header) + 1}
@@ -62,7 +64,8 @@ def find_header(head: list[Row], options: Options) -> Header:
     names, titles, notes = header, sum(map(any, first[:start])), []
     if options.header == 0 or not (options.header or _is_header(header, body, start + 1)):
         names = [f"column {i + 1}" for i in range(max(map(extent, [header, *body])))]
-        header, start = [], start - 1
+        header, start = [], _first_of_the_data(first, start) - 1
+        titles = sum(map(any, first[: start + 1]))
         notes.append(
             information("no-header", "The first row holds data, so the columns are numbered.")
         )
@@ -73,6 +76,19 @@ def find_header(head: list[Row], options: Options) -> Header:
     if titles:
         notes.insert(0, information("rows-skipped", f"Skipped {titles} line(s) above the table."))
     return Header(names, header, start + 1, margin, tuple(notes))
+
+
+def _is_short_header(rows: list[Row], start: int, width: int) -> bool:
+    """Notes in the margin can make most rows longer than the header, which then passes for a title.
+
+    It shows in that the row which was taken for the header holds data.
+    """
+    above = rows[start - 1] if start else []
+    words = [cell for cell in above if cell and not looks_numeric(cell)]
+    if len(words) < max(_filled(above), width / 2, 2) or ":" in words[0]:
+        return False
+    below = [row for row in rows[start + 1 :] if any(row)]
+    return not _is_header(rows[start][: extent(above)], below, start + 1)
 
 
 def _two_rows(upper: Row, lower: Row) -> list[str] | None:
@@ -124,12 +140,14 @@ def _is_header(row: Row, body: list[Row], number: int) -> bool:
     """A header's cells are not values of their own columns."""
     cells = [(i, folded(cell)) for i, cell in enumerate(row) if cell]
     labels = [cell for _, cell in cells]
-    if len(set(labels)) == len(labels) and not any(map(looks_numeric, labels)):
+    distinct = len(set(labels)) == len(labels)
+    if distinct and not any(map(looks_numeric, labels)):
         body = [r for r in body if r != row]  # the header may be repeated on each page
-    columns = {i: {folded(r[i]) for r in body if i < len(r)} for i, _ in cells}
-    everything = set().union(*list(columns.values())[1:])
+    columns = {i: {folded(r[i]) for r in body if i < len(r)} for i in range(len(row))}
+    down, rest = columns[0], set().union(*list(columns.values())[1:])
     like_data = [
-        cell in everything
+        cell in rest
+        or cell in columns[i]
         or cell in MISSING
         or (looks_numeric(cell) and any(map(looks_numeric, columns[i])))
         for i, cell in cells[len(cells) > 2 and bool(row[0]) :]
@@ -137,23 +155,51 @@ def _is_header(row: Row, body: list[Row], number: int) -> bool:
     # A word that recurs below itself is data, even if its neighbour is an ID that does not recur.
     recurring = sum(cell in columns[i] and not looks_numeric(cell) for i, cell in cells)
     if not all(like_data) and recurring < max(2, len(cells) / 2):
-        return True
-    down = {folded(r[0]) for r in body}
-    if row[0] and role_of(row[0]) and labels[0] not in down | everything:
+        if len(set(labels)) > 1 or len(labels) < len(row):
+            return True
+        raise _header_or_not(row, number)
+    if not labels or (row[0] and role_of(row[0]) and labels[0] not in down | rest):
         return True  # such as "subject" or "rater", and then names that are numbers
-    if len(set(labels)) == len(labels) and (
-        not row[0] or (not looks_numeric(labels[0]) and set(labels[1:]) & down)
-    ):
-        return True  # a table of counts, whose columns are named as its rows are
+    across = labels[bool(row[0]) :]
+    if distinct and _label_rows(row[0], across, down, len(body)):
+        return all(looks_numeric(x) or x in MISSING for x in rest) or not row[0]
     counting = [str(i) for i in range(len(labels) + 1)]
     numbered = labels if looks_numeric(labels[0]) else labels[1:]
-    if numbered in (counting[: len(numbered)], counting[1 : len(numbered) + 1]):
-        used = {as_number(cell, ".") for cell in everything}
+    if len(numbered) > 1 and numbered in (
+        counting[: len(numbered)],
+        counting[1 : len(numbered) + 1],
+    ):
+        used = {as_number(cell, ".") for cell in rest}
         unused = sum(int(cell) not in used for cell in numbered)
         if not re.search(r"\d", labels[0]) or unused >= _UNUSED_NUMBERS_OF_A_HEADER:
             return True
-        raise Question(
-            f"The first row ({listed(row)}) may be a header or ratings.",
-            {"It is a header": {"header": number}, "There is no header": {"header": 0}},
-        )
+        raise _header_or_not(row, number)
     return False
+
+
+def _label_rows(corner: str, across: list[str], down: set[str], rows: int) -> bool:
+    """Whether the first column labels the rows, as in a table of counts or below pandas' index."""
+    if corner:
+        return not looks_numeric(corner) and bool(set(across) & down)
+    counting = across in ([str(i + first) for i in range(len(across))] for first in (0, 1))
+    scores = all(map(looks_numeric, down)) and not (counting or 2 * len(set(across) & down) > rows)
+    scores = scores and not ({"0", "1"} & down and str(rows - 1) in down)
+    return len(down) == rows and "" not in down and not scores
+
+
+def _header_or_not(row: Row, number: int) -> Question:
+    return Question(
+        f"The first row ({listed(row)}) may be a header or ratings.",
+        {"It is a header": {"header": number}, "There is no header": {"header": 0}},
+    )
+
+
+def _first_of_the_data(rows: list[Row], start: int) -> int:
+    """With no header, a first row that has few ratings must not pass for a title."""
+    values = {folded(cell) for row in rows[start:] for cell in row}
+    for i in range(start - 1, -1, -1):
+        known = all(folded(cell) in values or looks_numeric(cell) for cell in rows[i] if cell)
+        if any(rows[i]) and not (known and len(rows[i]) == len(rows[start])):
+            break
+        start = i if any(rows[i]) else start
+    return start

@@ -138,6 +138,13 @@ class Sheet:
         return name if alone else f"#{position + 1}"
 
 
+def end_to_end(columns: Sequence[Cells]) -> Cells:
+    """One column that has the rows of each in turn."""
+    starts = np.cumsum([0, *(len(column.texts) for column in columns[:-1])], dtype=np.int32)
+    codes = np.concatenate([x.codes + start for x, start in zip(columns, starts, strict=True)])
+    return Cells.of(codes, itertools.chain.from_iterable(column.texts for column in columns))
+
+
 def coded_columns(rows: Iterable[Sequence[str]], width: int) -> list[Cells]:
     """The columns of rows that are all `width` cells wide."""
     known: list[dict[str, int]] = [{} for _ in range(width)]

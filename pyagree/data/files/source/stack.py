@@ -8,7 +8,7 @@ import numpy as np
 
 from pyagree.core.checks import listed
 from pyagree.data.files.names import role_of
-from pyagree.data.files.source.sheet import Cells, Sheet
+from pyagree.data.files.source.sheet import Cells, Sheet, end_to_end
 
 Key = tuple[str, int]
 
@@ -22,15 +22,13 @@ def stacked(sheets: Mapping[str, Sheet], heading: str) -> Sheet:
         names |= {key: name for key, name in zip(own, sheet.names, strict=True) if key not in names}
     columns = []
     for key in names:
-        codes, texts = [], [""]
-        for own, sheet in zip(keys, each, strict=True):
-            if key in own:
-                column = sheet.columns[own.index(key)]
-                codes.append(column.codes.astype(np.int32) + len(texts))
-                texts += column.texts
-            else:
-                codes.append(np.zeros(len(sheet), np.int32))
-        columns.append(Cells.of(np.concatenate(codes), texts))
+        parts = [
+            sheet.columns[own.index(key)]
+            if key in own
+            else Cells(np.zeros(len(sheet), np.int8), [""])
+            for own, sheet in zip(keys, each, strict=True)
+        ]
+        columns.append(end_to_end(parts))
     origin = Cells(np.repeat(np.arange(len(each)), [len(sheet) for sheet in each]), list(sheets))
     scales = [sheet.scales for sheet in each]
     return dataclasses.replace(

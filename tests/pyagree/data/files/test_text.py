@@ -123,6 +123,7 @@ def test_any_grid_of_cells_is_read_or_refused_clearly(read):
     @given(grids, st.sampled_from([None, None, "wide", "long", "counts", "table", "transposed"]))
     def check(grid, layout):
         with contextlib.suppress(pa.PyagreeError):
-            assert read("\n".join(map(",".join, grid)), layout=layout).n > 0
+            data = read("\n".join(map(",".join, grid)), layout=layout)
+            assert all(x.n > 0 for x in (data.values() if isinstance(data, dict) else [data]))
 
     check()
