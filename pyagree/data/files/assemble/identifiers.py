@@ -43,7 +43,7 @@ def identify(cells: Cells, name: Any = None, *, merge: bool = True) -> Identifie
     used, merged = cells.used, False
     if isinstance(cells.texts, Numerals):
         whole = cells.texts.numbers
-        if len(used) == len(whole) and (used[1:] > used[:-1]).all():
+        if cells.is_in_order:
             return Identified(cells.codes, whole.rename(name))
         places = np.arange(len(used), dtype=np.int32)
         labels = pd.RangeIndex(len(used)) if cells.texts.stand_ins else whole[used]
@@ -75,5 +75,7 @@ def identify_subjects(sheet: Sheet, positions: Sequence[int], *, merge: bool) ->
 def in_order(found: Identified, role: str) -> Identified:
     """Raters or occasions, in the order that `Ratings.from_long` would give them."""
     places, names = ordered_identifiers(pd.Series(found.labels.tolist(), dtype=object), role)
+    if (places == np.arange(len(places))).all():
+        return found
     table = np.append(places, -1).astype(found.codes.dtype)
     return Identified(looked_up(table, found.codes), label_index(names), found.merged)

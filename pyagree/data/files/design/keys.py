@@ -1,6 +1,7 @@
 """The subject's and the rater's columns of a long file, by their names or by its structure."""
 
 import itertools
+import math
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ _CLEAR_DIFFERENCE = 0.05
 # A column that agrees this well with the ratings is another rater's ratings.
 _LIKE_A_RATER = 0.5
 _STANDARD_ERRORS = 3
+_FEWEST_COMBINATIONS, _MOST_FACTORS = 6, 12
 _NO_KEYS = ("occasion", "variable", "frequency", "weight", "other")
 
 
@@ -204,6 +206,29 @@ def _oriented(a: Column, b: Column, values: list[Column]) -> tuple[Column, Colum
     return (a, b) if (alike or others) > 0 else (b, a)
 
 
+def ask_if_all_combinations(draft: Draft) -> None:
+    """Raters repeat their patterns. Rows that list most combinations of some columns, each once,
+    are instead a long file or a table of frequencies, with the values or counts beside them."""
+    columns = [x for x in draft.named(None, "value") if not x.is_prose]
+    if draft.roles.keys() & {"subject", "frequency"} or not 2 < len(columns) <= _MOST_FACTORS:
+        return
+    n = len(columns[0])
+    for last in reversed(columns):
+        others = [column for column in columns if column is not last]
+        possible = math.prod(len(column.texts) for column in others)
+        alike = all(column.labels == last.labels for column in others)
+        if n < _FEWEST_COMBINATIONS or possible > 1.5 * n or alike:
+            continue
+        if not structure.repeated_rows(*(column.written for column in others)):
+            if len(others) == 2:
+                raise _which_way(draft, [(others[0], others[1])], [])
+            counted = {"raters": keys_of(others), "frequency": last.key}
+            raise draft.question(
+                f"{last.name!r} may say how many subjects each row stands for.",
+                {"It does": counted, "It is a rater": {"raters": keys_of(columns)}},
+            )
+
+
 def _which_way(
     draft: Draft, pairs: list[tuple[Column, Column]], groups: list[list[Column]]
 ) -> Question:
@@ -222,7 +247,7 @@ def _which_way(
                 del readings[meaning]["value"]
     pair = pairs[0]
     values = _values_beside(draft, pair)
-    if pair[0].labels == pair[1].labels and len(values) == 1 and values[0].is_counts:
+    if pair[0].labels & pair[1].labels and len(values) == 1 and values[0].is_counts:
         meaning = f"{names_of(pair)} are raters, and {values[0].name!r} counts the subjects"
         readings[meaning] = {"raters": keys_of(pair), "frequency": values[0].key}
     for group in groups:

@@ -9,18 +9,24 @@ from pyagree.data.files.design import derived, exports, files, headings, keys, s
 from pyagree.data.files.design.draft import Draft
 from pyagree.data.files.design.model import Design, Slot
 from pyagree.data.files.options import option
+from pyagree.data.files.profile import relations
 from pyagree.data.files.profile.column import Column, names_of
 from pyagree.data.files.question import Question
 from pyagree.errors import PyagreeError
+
+_MOST_COLUMNS_COMPARED = 50
 
 
 def is_long(draft: Draft) -> bool:
     """Whether each row is one rater's. If the columns show who, that role is taken."""
     if {"rater", "value"} & draft.roles.keys():
         return True
-    numbered = names.series([x.name for x in draft.free if not x.is_empty])
-    columns = [column for column in draft.free if column.name in numbered]
-    if numbered and names.names_a_rater(numbered[0]) and not files.one_in_each(draft, columns):
+    headed = [x for x in draft.named(None) if names.names_a_rater(x.name)]
+    if draft.named("rater"):  # beside it, "rater age" is no rater, but "rater 1" still is
+        numbered = names.series([column.name for column in headed])
+        headed = [column for column in headed if column.name in numbered]
+    scales = relations.on_one_scale(headed[:_MOST_COLUMNS_COMPARED])
+    if any(len(group) > 1 for group in scales) and not files.one_in_each(draft, headed):
         return False
     if _take_rater(draft):
         return True
@@ -92,6 +98,9 @@ def _no_subject(draft: Draft) -> Question:
         if not x.is_constant and not (x.is_unique and rater and not rater.is_constant)
     }
     if rater is not None and rater is draft.origin:
+        if len(draft.named(None, "value")) > 1:
+            meaning = "The files are parts of one table, in which each rater has a column"
+            readings[meaning] = {"layout": "wide", "rater": None}
         return draft.question(
             "No column names the same subjects in each file, and files are never matched by the "
             "order of their rows.",

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyagree.core.notes import caution, information
 from pyagree.data.files import names
-from pyagree.data.files.design import counts, derived, headings, subjects
+from pyagree.data.files.design import counts, derived, headings, keys, subjects
 from pyagree.data.files.design.draft import Draft
 from pyagree.data.files.design.model import Design, Slot
 from pyagree.data.files.options import list_option, option
@@ -37,6 +37,7 @@ def complete(draft: Draft) -> Design:
     if not asked:
         if draft.options.layout is None:
             counts.ask_if_competing(draft)
+            keys.ask_if_all_combinations(draft)
         meaning = _take_raters(draft, meaning)
     raters = draft.roles.get("raters", [])
     if len(raters) + len(draft.roles.get("reference", ())) < 2 or not raters:
@@ -199,7 +200,8 @@ def _note_weak_choice(draft: Draft, raters: list[Column], columns: list[Column])
     """In a file of many columns, some will share values without being raters."""
     others = [x for x in columns if x in draft.free and x not in raters and not x.is_prose]
     others = [column for column in others if not column.is_constant]
-    if len(raters) == 2 and raters[0].scores is None and relations.never_coincide(*raters):
+    words = all(x.scores is None and 2 * len(x.levels) <= len(x) for x in raters)
+    if len(raters) == 2 and words and relations.never_coincide(*raters):
         text = (
             f"{names_of(raters)} never agree, so they may hold raters' names and not ratings. "
             f"Confirm them with {list_option('raters', keys_of(raters))}, or name others."

@@ -15,9 +15,10 @@ from pyagree.data.files.source.sheet import Cells
 from pyagree.data.files.text import MISSING, as_number, items_of, spelling
 
 # A stray word does not stop a column from being numbers.
-_SHARE_OF_NUMBERS = 0.8
+_SHARE_OF_NUMBERS = 0.7
 # Labels are shorter than this on average, or else they recur.
 _PROSE_LENGTH = 25
+_CELLS_LOOKED_AT = 200
 
 Label = float | str
 
@@ -127,17 +128,21 @@ class Column:
     @cached_property
     def holds_lists(self) -> bool:
         """Whether its cells list short items, of which some recur in other cells."""
-        lists = [items_of(text) for text in self.texts[:200] if text]
+        lists = [items_of(self.texts[code]) for code in self.written[self.given][:_CELLS_LOOKED_AT]]
         items = [item for own in lists for item in own]
         if 2 * sum(len(own) > 1 for own in lists) <= len(lists) or self.scores is not None:
             return False
-        numbers = all(as_number(item, ".") is not None for item in items[:1000])
+        numbers = all(as_number(item, ".") is not None for item in items[:_CELLS_LOOKED_AT])
         return numbers or 2 * len(set(items)) <= len(items)
 
     @cached_property
     def items(self) -> set[Label]:
         """Its labels, and where a cell holds several, each of them."""
-        words = [x for x in self.levels[:2000] if isinstance(x, str) and len(x) < 8 * _PROSE_LENGTH]
+        words = [
+            x
+            for x in self.levels[: 10 * _CELLS_LOOKED_AT]
+            if isinstance(x, str) and len(x) < 8 * _PROSE_LENGTH
+        ]
         parts = {item for word in words for item in items_of(word) if item}
         return self.labels | {x if (n := as_number(x, ".")) is None else n for x in parts}
 

@@ -18,18 +18,17 @@ import numpy as np
 import pandas as pd
 
 from pyagree.core.checks import Ints
-from pyagree.data.factorize import code_type
 from pyagree.data.files.options import Options
 from pyagree.data.files.source.body import without_empty_rows
 from pyagree.data.files.source.delimited import Delimited
 from pyagree.data.files.source.header import HEAD_ROWS, Header, Row, extent
 from pyagree.data.files.source.records import sheet_of
-from pyagree.data.files.source.sheet import Cells, Numerals, Sheet
+from pyagree.data.files.source.sheet import Cells, Numerals, Sheet, parts
 from pyagree.data.files.text import looks_numeric, tidy
 from pyagree.errors import PyagreeError
 
 # With the coded columns, this keeps 50 million ratings under 1 GB. Beyond it DuckDB uses the disk.
-_MEMORY = "300MB"
+_MEMORY = "250MB"
 # As Python strings, more IDs than this would take over 100 MB.
 MOST_TEXTS = 1_000_000
 # A column with no more texts than this is coded in the same pass as the others.
@@ -51,7 +50,7 @@ def _connection() -> Iterator[tuple[Any, Path]]:
         with duckdb.connect(config=settings) as database:
             database.execute("SET enable_progress_bar = false")
             # With the default of 1 MB, the threads that parse mostly wait for the one that fetches.
-            database.execute("SET streaming_buffer_size = '32MB'")
+            database.execute("SET streaming_buffer_size = '16MB'")
             yield database, Path(folder)
 
 
@@ -183,17 +182,19 @@ def _coded(
             number = f"try_cast(c{i} AS INTEGER)"
             selected[i] = f"CASE WHEN {number}::VARCHAR = c{i} THEN {number} ELSE {_UNKNOWN} END"
     codes = dict(zip(selected, _fetched(database, list(selected.values())), strict=True))
-    columns = []
+    columns, rows = [], next(map(len, codes.values()), None)
     for i in range(width):
         own, written = codes.pop(i, None), few.get(i)
         if own is None or own.min(initial=0) < 0:
             del own
-            own, written = _by_dictionary(database, i, [row[i] for row in sample])
+            own, written = _by_dictionary(database, i, [row[i] for row in sample], rows)
         elif written is None:
             columns.append(_whole_numbers(own))
             continue
-        if isinstance(written, Numerals):
-            columns.append(Cells(own, written))
+        if written is None:
+            numbered = _whole_numbers(own)
+            stand_ins = Numerals(pd.RangeIndex(len(numbered.texts)), stand_ins=True)
+            columns.append(Cells(numbered.codes, stand_ins))
         elif quoted and any(text[:1] == " " and text.lstrip()[:1] == '"' for text in written):
             return None  # to the csv module, a quote after spaces still opens a cell
         else:
@@ -229,30 +230,40 @@ def _fetched(database: Any, expressions: list[str]) -> list[Ints]:
 
 
 def _whole_numbers(numbers: Ints) -> Cells:
+    """Coded in the order of their first rows, in place, so that subjects need no second copy."""
     low, high = int(numbers.min()), int(numbers.max())
     if high - low > 2 * len(numbers):
         codes, distinct = pd.factorize(numbers)
         return Cells(codes.astype(np.int32), Numerals(pd.Index(distinct, dtype=np.int64)))
     numbers -= low
-    return Cells(numbers, Numerals(pd.RangeIndex(low, high + 1)))
+    cells = Cells(numbers, Numerals(pd.RangeIndex(low, high + 1)))
+    if cells.is_in_order:
+        return cells
+    table = np.zeros(len(cells.texts), np.int32)
+    table[cells.used] = np.arange(len(cells.used), dtype=np.int32)
+    for part in parts(len(numbers)):
+        numbers[part] = table[numbers[part]]
+    return Cells(numbers, Numerals(pd.Index(cells.used + np.int64(low), dtype=np.int64)))
 
 
-def _by_dictionary(database: Any, i: int, sample: list[str]) -> tuple[Ints, Any]:
-    """The codes and texts of any column."""
+def _by_dictionary(
+    database: Any, i: int, sample: list[str], rows: int | None
+) -> tuple[Ints, list[str] | None]:
+    """The codes and texts of any column. The texts are None if they are IDs, and too many."""
     cell = f"coalesce(c{i}, '')"
     database.execute(f"CREATE OR REPLACE TABLE texts AS SELECT DISTINCT {cell} AS text FROM file")
     size = database.execute("SELECT count(*) FROM texts").fetchone()[0]
-    texts: Any
     if size > MOST_TEXTS and not any(map(looks_numeric, sample)) and _all_plain(database):
-        texts = Numerals(pd.RangeIndex(size), stand_ins=True)
+        texts = None
     else:
         texts = [x for (x,) in database.execute("SELECT text FROM texts ORDER BY rowid").fetchall()]
-    if size < FEW_TEXTS:
+    if texts is not None and size < FEW_TEXTS:
         texts = list(dict.fromkeys(["", *texts]))
         return _fetched(database, [_among(database, i, texts)])[0], texts
-    codes = np.empty(database.execute("SELECT count(*) FROM file").fetchone()[0], code_type(size))
-    rows = f"(SELECT row_number() OVER () - 1 AS place, {cell} AS text FROM file)"
-    query = f"SELECT place, texts.rowid FROM {rows} JOIN texts USING (text)"
+    rows = rows or database.execute("SELECT count(*) FROM file").fetchone()[0]
+    codes = np.empty(rows, np.int32)
+    numbered = f"(SELECT row_number() OVER () - 1 AS place, {cell} AS text FROM file)"
+    query = f"SELECT place, texts.rowid FROM {numbered} JOIN texts USING (text)"
     for places, found in _chunks(database, query):
         codes[places] = found
     return codes, texts

@@ -127,8 +127,10 @@ def _header_row(rows: list[Row], width: int, margin: int, options: Options) -> i
             and sum(bool(x and role_of(x)) for x in below) > 1
             and not any(map(role_of, filter(None, row)))
         )
+        # pandas gives its index no heading, which leaves one name above two columns.
+        fewest = 1 if (width, len(row), row[:1]) == (2, 2, [""]) else 2
         if (
-            _filled(row) >= max(2, width - margin - 1)
+            _filled(row) >= max(fewest, width - margin - 1)
             and extent(row) >= width - (len(row) < width)
             and not (remark or spans)
         ):

@@ -78,6 +78,11 @@ class Cells:
                 break
         return np.concatenate(found)
 
+    @property
+    def is_in_order(self) -> bool:
+        """Whether every text is used, and the texts are in the order of their first rows."""
+        return len(self.used) == len(self.texts) and bool((self.used[1:] > self.used[:-1]).all())
+
     def times(self) -> Ints:
         """How often each text occurs."""
         counts = (np.bincount(self.codes[x], None, len(self.texts)) for x in parts(len(self.codes)))

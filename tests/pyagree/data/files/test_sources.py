@@ -75,3 +75,10 @@ def test_a_damaged_or_absent_file(tmp_path, suffix):
         with pytest.raises(pa.PyagreeError, match="Cannot read"):
             pa.read(path)
         path.write_text("not what it says")
+
+
+@pytest.mark.parametrize("kind", ["sav", "por"])
+def test_an_encoding_by_its_python_name(tmp_path, kind):
+    path = tmp_path / f"study.{kind}"
+    getattr(pyreadstat, f"write_{kind}")(CODES.replace(9, 2), str(path))
+    assert pa.read(path, encoding="latin-1").n == 7

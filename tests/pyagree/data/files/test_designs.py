@@ -1,0 +1,329 @@
+"""The designs that studies have. The expected values were computed apart from the reader."""
+
+import dataclasses
+import shlex
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import pyagree as pa
+from pyagree.data.files.options import Options
+from pyagree.data.files.read import read_files
+
+
+def lines(text):
+    return text.replace(" / ", "\n") + "\n"
+
+
+TWO_VARIABLES = lines(
+    "id,groom1,rear1,groom2,rear2 / 1,1,14,1,15 / 2,3,9,4,9 / 3,7,20,7,18 / 4,2,11,2,12 / "
+    "5,9,16,8,16 / 6,5,6,5,7 / 7,12,13,13,13 / 8,0,19,0,21"
+)
+NO_HEADER = lines("1,1,3 / 1,2,3 / 1,13,2 / 2,4,0 / 2,5,0 / 2,1,0 / 3,2,1 / 3,27,1 / 3,3,1")
+COUNTS = lines(
+    "id,count,spam,abuse,neither / 1,3,3,0,0 / 2,3,0,3,0 / 3,3,0,2,1 / 4,4,0,0,4 / 5,3,1,2,0 / "
+    "6,3,0,0,3 / 7,5,4,1,0 / 8,3,0,3,0"
+)
+REPEATS_WIDE = lines(
+    "Operator,Part,Repeat.1,Repeat.2,Reference / A,1,Yes,Yes,Yes / A,2,No,No,No / A,3,Yes,Yes,No / "
+    "A,4,No,No,No / B,1,Yes,Yes,Yes / B,2,Yes,Yes,No / B,3,No,No,No / B,4,No,Yes,No"
+)
+REPEATS_LONG = lines(
+    "Part,Operator,Result / 1,A,Yes / 1,A,Yes / 1,B,Yes / 1,B,No / 2,A,No / 2,A,No / 2,B,No / 2,B,No"
+)
+TWO_COLUMNS = lines(
+    "coder,document,code,present / A,d1,c1,1 / B,d1,c1,1 / A,d1,c2,0 / B,d1,c2,0 / A,d2,c1,0 / "
+    "B,d2,c1,1 / A,d2,c2,1 / B,d2,c2,1 / A,d3,c1,0 / B,d3,c1,0"
+)
+SAME_NAME = lines(
+    "title,Reviewer,Include?,New reviewer,Include? / Paper a,R1,Yes,R2,Yes / Paper b,R1,No,R2,No / "
+    "Paper c,R2,Yes,R3,No / Paper d,R3,No,R1,No / Paper e,R3,Yes,R1,Yes / Paper f,R2,No,R3,No"
+)
+OTHER_NAMES = lines(
+    "physician_id,question,decision / 7,1,stay / 7,2,fly / 7,3,fly / 8,1,stay / 8,2,fly / 8,3,stay"
+)
+DUPLICATES = lines(
+    "id,rater,score / 1,1,41 / 1,2,44 / 2,1,63 / 2,2,58 / 3,1,27 / 3,2,30 / 1,1,41 / 1,2,44"
+)
+ANN = lines("id,label / 1,cat / 2,dog / 3,cat / 4,dog / 5,cat / 6,dog")
+BO = lines("id,label / 6,dog / 5,cat / 4,dog / 3,dog / 2,dog / 1,cat")
+
+_random = np.random.default_rng(11)
+
+
+def _variable(labels):
+    truth = _random.integers(0, 3, (60, 1))
+    given = np.where(_random.random((60, 2)) < 0.75, truth, _random.integers(0, 3, (60, 2)))
+    return pd.DataFrame(np.array(labels)[given], pd.RangeIndex(101, 161, name="id"), ["Ann", "Bo"])
+
+
+STUDY = {"tone": _variable([1, 2, 3]), "pace": _variable([1, 2, 3])}
+BOTH = pd.concat(STUDY, axis=1, names=["variable", "rater"])
+BY_RATER = BOTH.stack("rater").reset_index()
+BY_RATING = BOTH.stack(["variable", "rater"]).rename("value").reset_index()
+KAPPAS = {name: pa.cohen_kappa(frame).estimate for name, frame in STUDY.items()}
+
+
+def near(value):
+    return pytest.approx(value, abs=5e-5)
+
+
+def kappas(data):
+    return {name: pa.cohen_kappa(ratings).estimate for name, ratings in data.items()}
+
+
+def headed(pattern):
+    return BOTH.set_axis([pattern.format(*pair) for pair in BOTH], axis=1).to_csv()
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "statistic", "right"),
+    [
+        (NO_HEADER, {}, pa.fleiss_kappa, 0.6897),
+        (
+            NO_HEADER.replace(",", "\t"),
+            {"subject": 1, "rater": 2, "value": 3},
+            pa.fleiss_kappa,
+            0.6897,
+        ),
+        (COUNTS, {}, pa.krippendorff_alpha, 0.6750),
+        (COUNTS, {"layout": "counts"}, pa.krippendorff_alpha, 0.6750),
+        (COUNTS.replace("count", "Stimmen"), {"layout": "counts"}, pa.krippendorff_alpha, 0.6750),
+        (TWO_COLUMNS, {"subject": ["document", "code"]}, pa.cohen_kappa, 0.6154),
+        (SAME_NAME, {}, pa.cohen_kappa, 0.6667),
+        (SAME_NAME, {"raters": [3, 5]}, pa.cohen_kappa, 0.6667),
+        (SAME_NAME, {"raters": "Include?"}, pa.cohen_kappa, 0.6667),
+        (OTHER_NAMES, {}, pa.cohen_kappa, 0.4),
+        (DUPLICATES, {"duplicates": "first"}, pa.icc, 0.9723),
+    ],
+    ids=range(11),
+)
+def test_small_files_of_each_kind(read, text, options, statistic, right):
+    assert statistic(read(text, **options)).estimate == near(right)
+
+
+def test_chosen_columns_of_counts_have_no_order(read):
+    assert not read(COUNTS, layout="counts", raters="3-5").scale.ordered
+
+
+def test_two_variables_of_scores(read):
+    found = {name: pa.icc(ratings).estimate for name, ratings in read(TWO_VARIABLES).items()}
+    assert found == near({"groom": 0.9895, "rear": 0.9690})
+    with pytest.raises(pa.PyagreeError, match=r"several variables.*data\['groom'\]"):
+        pa.icc(read(TWO_VARIABLES))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        headed("{}_{}"),
+        headed("{1}.{0}"),
+        headed("{} (coder {})"),
+        ",tone,,pace,\n" + headed("{1}"),
+        "id,tone,tone,pace,pace\n" + headed("{1}").removeprefix("id"),
+        BY_RATER.to_csv(index=False),
+        BY_RATING.to_csv(index=False),
+    ],
+    ids=range(7),
+)
+def test_several_variables_are_each_analysed_by_themselves(read, text):
+    assert kappas(read(text)) == near(KAPPAS)
+
+
+def test_variables_by_groups_and_at_occasions(read):
+    frame = BY_RATER.assign(site=np.where(BY_RATER["id"] > 130, "S", "N"))
+    found = kappas(read(frame.to_csv(index=False), by="site"))
+    assert found["S", "pace"] == near(pa.cohen_kappa(STUDY["pace"].loc[131:]).estimate)
+    later = BOTH.iloc[::-1].set_axis(BOTH.index)
+    both = pd.concat({"pre": BOTH, "post": later}, axis=1)
+    names = [f"{variable}_coder {rater}_{time}" for time, variable, rater in both]
+    found = read(both.set_axis(names, axis=1).to_csv())
+    assert found["tone"].occasions == ("pre", "post")
+    assert kappas({x: y.select(occasion="post") for x, y in found.items()}) == near(KAPPAS)
+
+
+def test_headings_that_could_mean_several_things_are_asked_about(write, follow):
+    frame = STUDY["tone"].add_suffix("_1").join(STUDY["tone"].add_suffix("_2"))
+    path = write(
+        frame.assign(Ann_2=frame["Bo_1"], Bo_2=frame["Ann_1"].shift(fill_value=1)).to_csv()
+    )
+    assert follow(path, "are repeats").occasions == ("1", "2")
+    assert len(follow(path, "Each column is a rater").raters) == 4
+    assert list(follow(path, "'1', '2' are variables")) == ["1", "2"]
+
+
+def test_a_further_key_is_asked_about(write, follow):
+    path = write(BY_RATING.rename(columns={"variable": "Merkmal"}).to_csv(index=False))
+    assert kappas(follow(path, "a variable or group")) == near(KAPPAS)
+    pooled = pa.cohen_kappa(follow(path, "pooled"))
+    assert pooled.estimate == near(pa.cohen_kappa(pd.concat(STUDY.values())).estimate)
+
+
+def test_a_subject_in_two_columns(read):
+    with pytest.warns(pa.PyagreeWarning, match="--subject document,code.*--by code"):
+        ratings = read(TWO_COLUMNS)
+    assert (ratings.subjects[1], pa.cohen_kappa(ratings).estimate) == (("d1", "c2"), near(0.6154))
+
+
+@pytest.mark.parametrize("names", [["Fall", "Wer", "Urteil"], ["编号", "评分员", "结果"], None])
+@pytest.mark.parametrize("order", [[0, 1, 2], [1, 0, 2], [2, 0, 1]])
+def test_a_long_file_is_known_by_its_structure(read, names, order):
+    long = STUDY["tone"].melt(ignore_index=False).reset_index().sample(frac=1, random_state=1)
+    long = long.set_axis(names or [*"abc"], axis=1).iloc[:, order]
+    ratings = read(long.to_csv(index=False, header=bool(names)))
+    assert pa.cohen_kappa(ratings).estimate == near(KAPPAS["tone"])
+
+
+def test_a_long_file_that_does_not_show_who_is_the_rater(write, follow):
+    path = write(
+        lines("x,y,z / p,s,1 / p,t,2 / p,u,3 / q,s,2 / q,t,3 / q,u,1 / r,s,3 / r,t,1 / r,u,2")
+    )
+    assert follow(path, "in 'y' and the rater in 'x'").raters == ("p", "q", "r")
+
+
+def test_a_table_of_frequencies_is_not_taken_for_a_long_file(write, follow):
+    path = write(STUDY["tone"].value_counts().sort_index().rename("Anzahl").to_csv())
+    assert pa.cohen_kappa(follow(path, "counts the subjects")).estimate == near(KAPPAS["tone"])
+
+
+def test_a_label_of_the_subject_is_not_taken_for_the_rating(write, follow):
+    frame = BY_RATER.assign(label=BY_RATER["id"] % 2).drop(columns="pace")
+    ratings = follow(write(frame.to_csv(index=False)), "in 'tone'")
+    assert pa.cohen_kappa(ratings).estimate == near(KAPPAS["tone"])
+
+
+@pytest.mark.parametrize(
+    ("text", "overall", "within_b"),
+    [(REPEATS_WIDE, 0.0688, 0.5), (REPEATS_LONG, 0.4667, 0.0)],
+    ids=["in columns", "in rows"],
+)
+def test_repeats(read, text, overall, within_b):
+    ratings = read(text)
+    assert (ratings.raters, ratings.repeats) == (("A", "B"), True)
+    assert pa.fleiss_kappa(ratings.occasions_as_raters()).estimate == near(overall)
+    assert pa.cohen_kappa(ratings.select(["B"])).estimate == near(within_b)
+
+
+def test_repeats_with_a_trial_column_and_one_rater_on_two_occasions(read):
+    frame = STUDY["tone"].set_axis([1, 2], axis=1).melt(var_name="trial", ignore_index=False)
+    for own in (frame, frame.assign(rater="Ann"), frame.rename(columns={"trial": "visit"})):
+        assert pa.cohen_kappa(read(own.to_csv())).estimate == near(KAPPAS["tone"])
+
+
+def test_ratings_with_no_rater(read):
+    long = STUDY["tone"].melt(ignore_index=False)["value"]
+    lists = STUDY["tone"].apply(lambda row: "; ".join(map(str, row)), axis=1).rename("ratings")
+    right = pa.fleiss_kappa(STUDY["tone"]).estimate
+    for ratings in (read(long.to_csv()), read(lists.to_csv())):
+        assert (ratings.raters, pa.fleiss_kappa(ratings).estimate) == ((), near(right))
+    named = read(lists.to_frame().assign(raters="Ann; Bo").to_csv())
+    assert pa.cohen_kappa(named).estimate == near(KAPPAS["tone"])
+
+
+def test_duplicates_are_described_and_settled(write, follow, rows):
+    path = write(DUPLICATES)
+    with pytest.raises(pa.PyagreeError, match=r"rows 2 and 8.*The rows are identical"):
+        pa.read(path)
+    assert pa.icc(follow(path, "entered twice")).estimate == near(0.9723)
+    path = write(DUPLICATES + "3,2,35\n")
+    assert rows(follow(path, "last row counts")) == [[41, 44], [63, 58], [27, 35]]
+    path = write("id,a,b\n1,x,x\n2,x,y\n1,y,y\n3,y,x\n")
+    assert rows(follow(path, "last row counts")) == [["y", "y"], ["x", "y"], ["y", "x"]]
+    assert follow(path, "a subject of its own").n == 4
+
+
+@pytest.mark.parametrize("heading", ["id,label", "ID,Label", "case,Bo"])
+def test_files_are_joined_on_the_subject(write, heading):
+    first = ANN.replace("label", "Ann") if "Bo" in heading else ANN
+    ratings = pa.read([write(first, "ann.csv"), write(BO.replace("id,label", heading), "bo.csv")])
+    assert (ratings.raters, list(ratings.subjects)) == (("ann", "bo"), [1, 2, 3, 4, 5, 6])
+    assert pa.cohen_kappa(ratings).estimate == near(0.6667)
+
+
+def test_unmatched_subjects_are_reported_but_stay_out_of_the_notes(write):
+    paths = [write(ANN + "P77,cat\n", "a/coded.csv"), write(BO, "b/coded.csv")]
+    with pytest.warns(pa.PyagreeWarning, match="1 of 7 subjects are unmatched: 'b' lacks 1.*'P77'"):
+        result = pa.cohen_kappa(pa.read(paths))
+    assert (result.estimate, result.dropped) == (near(0.6667), 1)
+    assert "P77" not in " ".join(result.notes)
+
+
+def test_files_are_never_joined_on_the_order_of_rows(write, follow):
+    frames = [pd.read_csv(write(text)) for text in (ANN, BO)]
+    paths = [write(x[["label"]].to_csv(), f"{i}.csv") for i, x in enumerate(frames)]
+    with pytest.raises(pa.PyagreeError, match="never matched by the order"):
+        pa.read(paths)
+    titled = [x.assign(title="Paper " + x["id"].astype(str), id=range(1, 7)) for x in frames]
+    paths = [write(x.to_csv(index=False), f"{i}.csv") for i, x in enumerate(titled)]
+    assert pa.cohen_kappa(follow(paths, "in 'title'")).estimate == near(0.6667)
+    with pytest.raises(pa.PyagreeError, match="each file once"):
+        pa.read([paths[0], paths[0]])
+
+
+def test_files_of_several_variables_and_batches_of_one_study(write):
+    paths = [write(BOTH.xs(x, axis=1, level=1).to_csv(), f"{x}.csv") for x in ("Ann", "Bo")]
+    assert kappas(pa.read(paths)) == near(KAPPAS)
+    wide = STUDY["tone"].add_prefix("coder ")
+    for frame in (wide, BY_RATER.drop(columns="pace").set_index("id")):
+        paths = [write(frame.loc[:130].to_csv(), "1.csv"), write(frame.loc[131:].to_csv(), "2.csv")]
+        assert pa.cohen_kappa(pa.read(paths)).estimate == near(KAPPAS["tone"])
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for name, text in sheets.items():
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append(line.split(","))
+    book.save(path / "study.xlsx")
+    return path / "study.xlsx"
+
+
+def test_a_sheet_for_each_rater(tmp_path, follow):
+    ratings = pa.read(workbook(tmp_path, Ann=ANN, Bo=BO, Consensus=ANN))
+    assert (ratings.raters, pa.cohen_kappa(ratings).estimate) == (("Ann", "Bo"), near(0.6667))
+    path = workbook(tmp_path, Ann=ANN, Bo=BO, Codes="code,meaning\ncat,a cat\ndog,a dog")
+    assert pa.cohen_kappa(follow(path, "belong together")).estimate == near(0.6667)
+    path = workbook(tmp_path, pilot=STUDY["tone"].to_csv(), main=STUDY["pace"].to_csv())
+    assert pa.cohen_kappa(follow(path, "are in 'main'")).estimate == near(KAPPAS["pace"])
+
+
+def test_a_note_in_the_margin(tmp_path, read):
+    text = "id,rater1,rater2,,\n1,cat,cat,,\n2,dog,dog,,\n3,cat,dog,,check this one\n4,dog,dog,,\n"
+    for ratings in (read(text), pa.read(workbook(tmp_path, data=text.replace(",,\n", "\n")))):
+        assert pa.cohen_kappa(ratings).estimate == near(0.5)
+
+
+def test_columns_to_ignore_and_names_that_need_quoting(write, follow):
+    frame = STUDY["tone"].set_axis(["Smith, A", "$(Bo) 'B'"], axis=1)
+    path = write(frame.assign(Kilos=frame.index % 50).to_csv(), "my study; 1.csv")
+    for ratings in (follow(path, "It is no rater"), pa.read(path, ignore=4)):
+        assert pa.cohen_kappa(ratings).estimate == near(KAPPAS["tone"])
+
+
+@pytest.mark.filterwarnings("ignore::pyagree.PyagreeWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(TWO_VARIABLES, NO_HEADER, COUNTS, REPEATS_WIDE, REPEATS_LONG, TWO_COLUMNS, SAME_NAME),
+        BY_RATING.to_csv(),
+        STUDY["tone"].assign(final=1, gold=2).to_csv(),
+        STUDY["tone"].T.rename_axis("rater").to_csv(),
+    ],
+    ids=range(10),
+)
+def test_the_printed_options_repeat_the_design(write, command, text):
+    path = write(text)
+    first = read_files([path], Options())
+    again = read_files([path], dataclasses.replace(first.options))
+    for one, other in zip(
+        *(x.data.values() if isinstance(x.data, dict) else [x.data] for x in (first, again)),
+        strict=True,
+    ):
+        assert one.to_frame().astype(object).equals(other.to_frame().astype(object))
+    assert again.options == first.options
+    if len(text) < 150:
+        status, out, _ = command("analyze", path, *first.options.as_flags(), "--json")
+        assert (status, shlex.join(first.options.as_flags()) in out) == (0, True)
