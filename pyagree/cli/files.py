@@ -29,6 +29,7 @@ _HELP = {
     "repeats": "The parts of the headings that name repeated trials, such as 1,2.",
     "items": "The parts of the headings that name several subjects in one row.",
     "duplicates": "If a rater has several rows for a subject: first, last or repeats.",
+    "blanks": "If a row's subject or rater is empty: above (repeat it) or drop.",
     "categories": "Every category, in order, separated by commas.",
     "missing": "Codes for a missing rating, separated by commas.",
     "sets": "The mark between several labels in one cell, or none.",

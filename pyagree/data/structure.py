@@ -14,6 +14,7 @@ MOST_REPEATED_SHARE = 0.1
 # Fewer rows than these fall into a regular pattern by chance.
 _FEWEST_ROWS_IN_BLOCKS = 6
 _FEWEST_BALANCED_ROWS = 12
+_FEWEST_COMBINATIONS = 20
 
 
 def combined(*columns: Ints) -> Ints:
@@ -55,10 +56,13 @@ def are_crossed(a: Ints, b: Ints) -> bool:
     rare = n - len(both) <= MOST_REPEATED_SHARE * n and seen <= expected / 2
     if rare and expected - seen >= math.sqrt(_EXPECTED_REPEATS * expected):
         return True
-    # Otherwise only a regular pattern counts: every combination equally often, or equal blocks.
-    balanced = len(both) == len(first) * len(second) > 4 and np.ptp(both) == 0
-    if balanced and n >= _FEWEST_BALANCED_ROWS:
+    # Otherwise only a regular pattern counts: combinations that are equally common, or blocks.
+    complete = len(both) == len(first) * len(second) > 4 and np.ptp(both) == 0
+    if complete and n >= _FEWEST_BALANCED_ROWS:
         return True
+    usual = np.bincount(both).argmax()
+    if usual > 1 and len(both) >= max(_FEWEST_COMBINATIONS, 1.5 * max(len(first), len(second))):
+        return bool(np.mean(both == usual) >= 1 - MOST_REPEATED_SHARE)
     return not seen and n >= _FEWEST_ROWS_IN_BLOCKS and (_in_blocks(a) or _in_blocks(b))
 
 

@@ -3,7 +3,7 @@
 import functools
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 _WORDS = {
@@ -28,13 +28,14 @@ _WORDS = {
     "timestamp consensus majority agree agreement match difference diff total sum mean average",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
-_SUFFIXES = {"id", "no", "nr", "num", "number", "name", "code"}
+_SUFFIXES = {"id", "no", "nr", "num", "number", "name", "code", "ids"}
 
 _COMBINED = re.compile(
     r"final\w?|consensus|consenso|konsens|majority|resolved|resolution|reconciled|adjudicat\w+|"
     r"agreed|combined|comb|aggregated?|mean|avg|average|median|sum|total|agreement|conflict"
 )
 _REFERENCE = re.compile(r"gold|golden|goldstandard|reference|referenz|referencia|truth|groundtruth")
+_REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "reason", "obs"}
 _REPEAT = r"repeat|rep|replicate|repetition|trial"
 _OCCASION = re.compile(
     rf"(t|v|time|visit|wave|week|day|session|round|occasion|{_REPEAT}) \d+"
@@ -72,7 +73,9 @@ def role_of(name: str) -> str | None:
         return role
     if re.fullmatch(r"\w+(\.[^\W\d]\w+)+", name) and (role := role_of(name.partition(".")[2])):
         return role
-    return "subject" if words[-1] in ("id", "no", "nr", "number") else None
+    if len(words) > 2 and words[-1] in ("id", "ids") and _ROLES.get(words[-2]) == "rater":
+        return "rater"
+    return "subject" if words[-1] in ("id", "ids", "no", "nr", "number") else None
 
 
 def mentions(name: str, role: str) -> bool:
@@ -129,6 +132,22 @@ def series(names: Sequence[str]) -> list[str]:
         if size > 1 and len(pattern) > 1 and pattern != ("column", "#")
     ]
     return max(found, key=lambda group: (names_a_rater(group[0]), len(group)), default=[])
+
+
+def variants(names: Sequence[str]) -> list[str]:
+    """The names, if two or more, that share the most words and differ in only one."""
+    groups: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for name in names:
+        words = words_of(name)
+        for i in range(len(words) if len(words) > 1 else 0):
+            groups[(*words[:i], "*", *words[i + 1 :])].append(name)
+    found = [(len(pattern) * len(own), own) for pattern, own in groups.items() if len(own) > 1]
+    return max(found, key=lambda pair: pair[0], default=(0, []))[1]
+
+
+def names_a_remark(name: str) -> bool:
+    """Such as "Ann's comments" or "reason_2"."""
+    return bool(_REMARKS.intersection(words_of(name)))
 
 
 def family(names: Sequence[str]) -> list[str]:

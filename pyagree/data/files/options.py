@@ -14,6 +14,7 @@ from pyagree.core.checks import check_choice
 
 Layout = Literal["wide", "long", "counts", "table", "transposed", "lists"]
 Duplicates = Literal["first", "last", "repeats"]
+Blanks = Literal["above", "drop"]
 Name = str | int
 Names = Name | Sequence[Name]
 
@@ -37,6 +38,7 @@ class Options:
     repeats: Sequence[str] | None = None
     items: Sequence[str] | None = None
     duplicates: Duplicates | None = None
+    blanks: Blanks | None = None
     categories: Sequence[Any] | None = None
     missing: Sequence[Any] = ()
     sets: str | None = None
@@ -47,8 +49,9 @@ class Options:
     decimal: str | None = None
 
     def __post_init__(self) -> None:
-        choices = {"layout": get_args(Layout), "duplicates": get_args(Duplicates)}
-        for name, allowed in (choices | {"decimal": (".", ",")}).items():
+        kinds = {"layout": Layout, "duplicates": Duplicates, "blanks": Blanks}
+        choices = {name: get_args(kind) for name, kind in kinds.items()} | {"decimal": (".", ",")}
+        for name, allowed in choices.items():
             if getattr(self, name) is not None:
                 check_choice(name, getattr(self, name), allowed)
 

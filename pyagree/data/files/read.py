@@ -9,7 +9,7 @@ from pyagree.core.checks import listed
 from pyagree.core.notes import caution
 from pyagree.data.files.assemble import Assembled, assemble
 from pyagree.data.files.design import find_design
-from pyagree.data.files.options import Duplicates, Layout, Name, Names, Options, is_list
+from pyagree.data.files.options import Blanks, Duplicates, Layout, Name, Names, Options, is_list
 from pyagree.data.files.profile import described, profile
 from pyagree.data.files.question import Question
 from pyagree.data.files.source import read_sheet
@@ -44,6 +44,7 @@ def read(
     repeats: Sequence[str] | None = None,
     items: Sequence[str] | None = None,
     duplicates: Duplicates | None = None,
+    blanks: Blanks | None = None,
     categories: Sequence[Any] | None = None,
     missing: Any = (),
     sets: str | None = None,
@@ -78,6 +79,9 @@ def read(
         What is left of a heading is the rater. Items are several subjects in one row.
     duplicates
         Where a rater has several rows for a subject: "first", "last" or "repeats".
+    blanks
+        Where a row's subject, rater, occasion or group is empty: "above" takes it from the row
+        above, and "drop" leaves the row out.
     categories, missing
         Every category in order, and the codes that mean no rating.
     sets

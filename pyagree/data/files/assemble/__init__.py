@@ -79,7 +79,8 @@ def _groups(sheet: Sheet, design: Design) -> Iterator[tuple[Any, Sheet]]:
     codes, labels, _ = identify(sheet.columns[design.positions("by")[0]])
     if codes.min() < 0 or len(labels) > MOST_GROUPS:
         raise PyagreeError(
-            f"{option('by')} needs a column with no empty cell and at most {MOST_GROUPS:,} values."
+            f"{option('by')} needs a column with no empty cell and at most {MOST_GROUPS:,} values. "
+            f"{option('blanks', 'drop')} leaves out rows with an empty one."
         )
     names = labels.tolist()
     for name in natural_order(names):

@@ -21,9 +21,9 @@ from pyagree.data.files.assemble.identifiers import (
 from pyagree.data.files.design.model import Design
 from pyagree.data.files.names import mentions
 from pyagree.data.files.options import option
-from pyagree.data.files.profile.column import keys_of
+from pyagree.data.files.profile.column import keys_of, names_of
 from pyagree.data.files.question import Question
-from pyagree.data.files.source.sheet import Sheet, parts
+from pyagree.data.files.source.sheet import Cells, Sheet, parts
 from pyagree.data.files.text import MISSING, folded, is_total
 from pyagree.errors import PyagreeError
 
@@ -31,6 +31,7 @@ from pyagree.errors import PyagreeError
 _REJECTED = {"AssignmentStatus": "rejected", "ASSIGNMENT:status": "rejected", "_tainted": "true"}
 # A mark for each possible rating takes less memory than sorting, up to this many marks a row.
 _MARKS_PER_ROW = 8
+_FILLED = "An empty cell means the same as the one above it"
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,8 @@ def data_rows(sheet: Sheet, design: Design) -> Sheet:
         sheet = sheet.take(~rows_of(sheet, design, *design.not_raters))
     if design.layout == "long" or "occasion" in design.roles:
         sheet = _without_fillers(sheet, design)
+    if design.options.blanks is not None:
+        sheet = _without_blank_keys(sheet, design)
     if not len(sheet):
         raise PyagreeError("There is no usable subject: no row of ratings is left.")
     return sheet
@@ -95,6 +98,24 @@ def _without_fillers(sheet: Sheet, design: Design) -> Sheet:
     )
     fillers = unnamed[[all(text.casefold() in MISSING for text in row) for row in cells]]
     return sheet.take(np.delete(np.arange(len(sheet)), fillers)) if len(fillers) else sheet
+
+
+def _without_blank_keys(sheet: Sheet, design: Design) -> Sheet:
+    """Fill in or drop the rows in which the subject, rater, occasion or group is empty."""
+    for i in design.positions("subject", "rater", "occasion", "by"):
+        column, name = sheet.columns[i], sheet.names[i]
+        empty = column.rows_with(lambda text: not text)
+        if empty is None or not empty.any():
+            continue
+        if design.options.blanks == "drop":
+            text = f"Left out {empty.sum():,} row(s) in which {name!r} is empty."
+            sheet = sheet.take(~empty, information("rows-skipped", text))
+            continue
+        above = np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))
+        text = f"{empty.sum():,} empty cell(s) of {name!r} were read as the one above."
+        sheet = sheet.take(slice(None), information("cells-filled", text))
+        sheet.columns[i] = Cells(column.codes[above], column.texts)
+    return sheet
 
 
 def identify_rows(sheet: Sheet, design: Design, notes: list[Note]) -> Rows:
@@ -122,9 +143,13 @@ def identify_rows(sheet: Sheet, design: Design, notes: list[Note]) -> Rows:
             notes.append(information("names-merged", text))
         if (by_rating or design.duplicates) and found.codes.min() < 0:
             empty = found.codes < 0
-            raise PyagreeError(
+            raise Question(
                 f"The {role} is missing in {empty.sum():,} row(s) with ratings, first in row "
-                f"{sheet.lines[int(np.argmax(empty))]}. Fill it in or drop those rows."
+                f"{sheet.lines[int(np.argmax(empty))]}.",
+                {
+                    _FILLED: {"blanks": "above"},
+                    "Those rows are to be left out": {"blanks": "drop"},
+                },
             )
     if rows.subjects.codes.min() < 0:
         rows = _each_unnamed_row_a_subject(rows)
@@ -200,12 +225,18 @@ def _about_duplicates(rows: Rows, design: Design, key: Ints) -> Question:
         readings["The last row counts"] = {"duplicates": "last"}
     if rows.occasions is None and design.layout in ("wide", "long"):
         readings["They are repeated ratings by the same rater"] = {"duplicates": "repeats"}
+    subject_columns = design.roles["subject"]
+    if any("" in column.texts for column in subject_columns) and not design.options.blanks:
+        readings = {_FILLED: {"blanks": "above"}} | readings
+    if design.other_ids:
+        every = [*subject_columns, *design.other_ids]
+        readings = {f"{names_of(every)} name the subject": {"subject": keys_of(every)}} | readings
     columns = [slot.column for slot in design.slots]
     if design.layout == "wide" and not any(mentions(column.name, "rater") for column in columns):
         meaning = "Each row is another rater's, and each column is a variable"
         readings[meaning] = {"layout": "long", "value": keys_of(columns), "raters": None}
     if design.layout != "long":
-        ignored = keys_of([*design.ignored, *design.roles["subject"]])
+        ignored = keys_of([*design.ignored, *subject_columns])
         readings["Each row is a subject of its own"] = {"subject": None, "ignore": ignored}
     problem += f" If a column tells them apart, give {option('occasion')} or {option('by')}."
     return Question(problem, readings)

@@ -12,7 +12,7 @@ from pyagree.data.files import names
 from pyagree.data.files.design import subjects
 from pyagree.data.files.design.draft import Draft
 from pyagree.data.files.design.model import Design, Slot
-from pyagree.data.files.profile.column import Column, keys_of, names_of
+from pyagree.data.files.profile.column import Column, names_of
 from pyagree.data.files.profile.relations import on_one_scale
 from pyagree.data.files.question import Question
 from pyagree.data.files.text import is_total
@@ -34,14 +34,24 @@ def take_frequency(draft: Draft) -> None:
         if "frequency" in draft.roles or not others:
             return
         distinct = not structure.repeated_rows(*(x.written for x in others))
-        if _says_frequency(column) or (distinct and "subject" not in draft.roles):
+        # Beside an ID, even "frequency" may be a fact about the subject, such as a word's.
+        named = _says_frequency(column)
+        if (named and _patterns_are_distinct(draft, column)) or (
+            (named or distinct) and "subject" not in draft.roles
+        ):
             draft.take("frequency", column)
-        elif not chosen and _with_total(draft.free, column) is None:
-            ignored = keys_of([*draft.roles.get("ignore", ()), column])
+        elif (named or not chosen) and _with_total(draft.free, column) is None:
             raise draft.question(
                 f"{column.name!r} may say how many subjects each row stands for.",
-                {"It does": {"frequency": column.key}, "It does not": {"ignore": ignored}},
+                {"It does": {"frequency": column.key}, "It does not": draft.ignoring([column])},
             )
+
+
+def _patterns_are_distinct(draft: Draft, frequency: Column) -> bool:
+    """Whether no two rows have the same ratings, so that an ID only numbers the patterns."""
+    rated = draft.roles.get("raters") or [x for x in draft.named(None, "value") if not x.is_unique]
+    rated = [*(x for x in rated if x is not frequency), *draft.roles.get("by", ())]
+    return bool(rated) and not structure.repeated_rows(*(column.written for column in rated))
 
 
 def _says_frequency(column: Column) -> bool:

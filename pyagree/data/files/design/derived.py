@@ -145,7 +145,10 @@ def note_unrelated(draft: Draft, columns: Sequence[Column]) -> None:
     core = _core(columns)
     if not 2 < len(columns) <= _MOST_COLUMNS:
         return
-    for column in (x for x in columns if x not in core and x.given.sum() >= _ROWS_FOR_AGREEMENT):
+    for column in columns:
+        fewest = _ROWS_FOR_AGREEMENT / (3 if column.is_constant else 1)
+        if column in core or column.given.sum() < fewest:
+            continue
         others = [x for x in columns if x is not column]
         own = np.nan_to_num([relations.similarity(column, other) for other in others], nan=1)
         if own.max() < _UNRELATED and relations.mean_similarity([others]) > _RELATED:

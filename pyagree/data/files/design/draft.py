@@ -104,6 +104,10 @@ class Draft:
         }
         return found | more
 
+    def ignoring(self, columns: Sequence[Column]) -> dict[str, Any]:
+        """The option that leaves out these columns too, and leaves the rest to the rules."""
+        return {"ignore": keys_of([*self.roles.get("ignore", ()), *columns])}
+
     def question(self, problem: str, readings: dict[str, dict[str, Any]]) -> Question:
         return Question(problem, {meaning: self.so_far(**x) for meaning, x in readings.items()})
 
@@ -139,6 +143,7 @@ class Draft:
             repeats or bool(occasion and names_a_repeat(occasion.name)),
             self.notes,
             self.roles.get("ignore", ()),
+            [x for x in self.named("subject") if x.name and not (x.is_unique or x.is_constant)],
         )
 
 

@@ -118,7 +118,9 @@ def take_by_structure(draft: Draft) -> bool:
         raise _which_way(draft, pairs, groups)
     given = "subject" in draft.roles
     oriented = pairs[0] if given else _oriented(*pairs[0], values)
-    if oriented is None or len(pairs) > 1:
+    # Where the pair leaves several rows alike, further columns are factors of the design too.
+    replicated = not _nearly_a_key(*pairs[0]) and len(draft.columns) > 3
+    if oriented is None or len(pairs) > 1 or replicated:
         raise _which_way(draft, pairs, groups)
     if not given:
         draft.take("subject", oriented[0])
@@ -243,7 +245,7 @@ def _which_way(
                 "rater": rater.key,
                 "value": keys_of(values),
             } | draft.so_far()
-            if len(pairs) > 1:
+            if len(pairs) > 1 or not _nearly_a_key(*pair):
                 del readings[meaning]["value"]
     pair = pairs[0]
     values = _values_beside(draft, pair)

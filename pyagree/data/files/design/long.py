@@ -1,5 +1,6 @@
 """The design of a file with one row per rating, or of a file or sheet for each rater."""
 
+import itertools
 from collections import Counter
 from typing import Any
 
@@ -59,8 +60,11 @@ def complete(draft: Draft) -> Design:
     asked = "value" in draft.roles
     if "rater" in draft.roles:
         subjects.tell_rows_apart(draft, _possible_keys(draft))
-    elif occasions := [x for x in draft.named("occasion") if x.given.all()]:
-        draft.take("occasion", *occasions[: "occasion" not in draft.roles])
+    elif occasions := [x for x in draft.named("occasion") if x.could_name]:
+        if "occasion" not in draft.roles:
+            draft.take("occasion", occasions[0])
+    elif "occasion" not in draft.roles:
+        _ask_for_rater(draft)
     _take_reference(draft)
     meaning = headings.given_parts(draft)
     if not asked:
@@ -88,6 +92,21 @@ def _take_rater_beside_subject(draft: Draft) -> None:
         left = [x for x in left if not x.is_unique and not structure.repeated_rows(key, x.written)]
         if len(left) == 1 and structure.repeated_rows(key) and left[0].scores is None:
             draft.take("rater", left[0])
+
+
+def _ask_for_rater(draft: Draft) -> None:
+    """Raters are taken as unknown only if no other column could name them."""
+    subject = draft.key(["subject"])
+    found = [x for x in draft.named("subject", "rater") if x.could_name]
+    found = [column for column in found if not structure.determines(subject, column.written)]
+    if found and draft.options.layout is None:
+        readings: dict[str, dict[str, Any]] = {}
+        for column, other in itertools.product(found, draft.roles["subject"][:1]):
+            readings[f"The rater is in {column.name!r}"] = {"rater": column.key}
+            swapped = {"subject": column.key, "rater": other.key}
+            readings[f"The subject is in {column.name!r} and the rater in {other.name!r}"] = swapped
+        readings["No column names the rater"] = {"layout": "long"}
+        raise draft.question("The file seems to have one row per rating.", readings)
 
 
 def _no_subject(draft: Draft) -> Question:

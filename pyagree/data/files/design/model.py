@@ -26,7 +26,8 @@ class Design:
     `roles` has the columns of the subject, rater, occasion, frequency and group ("by"), in the
     order in which they were found. `references` has each variable's reference column. In a long
     file the reference may instead be `reference_rater`, and `not_raters` are left out; both are
-    values of the rater's column. `options` repeat the design with no guess.
+    values of the rater's column. `options` repeat the design with no guess. `other_ids` are
+    unused columns that might complete the subject's name, should its rows turn out to repeat.
     """
 
     layout: Layout
@@ -40,6 +41,7 @@ class Design:
     repeats: bool = False
     notes: Sequence[Note] = ()
     ignored: Sequence[Column] = ()
+    other_ids: Sequence[Column] = ()
 
     def positions(self, *roles: str) -> list[int]:
         return [column.position for role in roles for column in self.roles.get(role, ())]

@@ -69,6 +69,8 @@ def take_unnamed_id(draft: Draft) -> None:
 
 def tell_rows_apart(draft: Draft, candidates: list[Column]) -> None:
     """Where a subject and rater have several rows, find the columns in which those differ."""
+    if draft.options.blanks == "above":
+        return  # until they are filled in, the keys say nothing of the rows
     while repeated := structure.repeated_rows(key := draft.key()):
         possible = [x for x in candidates if x in draft.free and _could_index(draft, x)]
         left = {column: structure.repeated_rows(key, column.written) for column in possible}

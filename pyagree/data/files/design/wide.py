@@ -22,6 +22,8 @@ _TIMES_AS_MANY_VALUES = 4
 _MOST_COLUMNS_OF_NAMES = 40
 # Columns that agree less than this may share their values by chance.
 _LEAST_AGREEMENT = 0.3
+# Beside columns that agree this well in this many rows, one that hardly agrees stands out.
+_CLEAR_AGREEMENT, _ROWS_FOR_AGREEMENT = 0.5, 20
 
 
 def complete(draft: Draft) -> Design:
@@ -100,8 +102,7 @@ def _beside(column: Column, meaning: dict[str, Any]) -> bool:
 
 def _grid_of_ratings(columns: list[Column]) -> headings.Grid | None:
     """A grid of headings, without the raters' comments that may stand beside their ratings."""
-    remarks = {"comment", "comments", "note", "notes", "remark", "remarks", "reason", "obs"}
-    rated = [x for x in columns if not x.is_empty and not remarks & set(names.words_of(x.name))]
+    rated = [x for x in columns if not x.is_empty and not names.names_a_remark(x.name)]
     grid = headings.find_grid(rated)
     core = names.series([column.name for column in rated])
     # Columns such as start_date, end_date, start_page and end_page are a grid, but not of raters.
@@ -137,20 +138,14 @@ def _without_raters_names(draft: Draft, columns: list[Column]) -> list[Column]:
 
 
 def _one_variable(draft: Draft, columns: list[Column]) -> list[Column]:
-    columns = derived.by_name(draft, columns)
+    unremarked = [column for column in columns if not names.names_a_remark(column.name)]
+    columns = derived.by_name(draft, unremarked if len(unremarked) > 1 else columns)
     if len(columns) > _MOST_COLUMNS_COMPARED or all(column.is_empty for column in columns):
         return columns
     core = _core(columns)
     groups = [group for group in relations.on_one_scale(columns) if len(group) > 1]
     groups = [group for group in groups if not all(x.is_prose for x in group)] or groups
-    chosen = [group for group in groups if any(column in core for column in group)]
-    if len(groups) > 1 and (len(chosen) != 1 or not _are_raters(core)):
-        raise draft.question(
-            "The columns fall into groups that share no value, so they cannot all be raters of "
-            "one variable.",
-            {f"The raters are {names_of(x)}": {"raters": keys_of(x)} for x in groups},
-        )
-    fitting = (chosen or groups or [[]])[0]
+    fitting = _best_group(draft, groups, core)
     unmet = [
         x for x in columns if not x.is_empty and x not in fitting and (x in core or not fitting)
     ]
@@ -165,15 +160,49 @@ def _one_variable(draft: Draft, columns: list[Column]) -> list[Column]:
     return [column for column in columns if column in fitting or column in empty]
 
 
+def _best_group(draft: Draft, groups: list[list[Column]], core: list[Column]) -> list[Column]:
+    """Of several groups of columns that share values, the one whose headings are alike, if those
+    name raters or no other group agrees."""
+    if len(groups) < 2:
+        return groups[0] if groups else []
+    chosen = [group for group in groups if any(column in core for column in group)]
+    agreeing = [
+        group
+        for group in groups
+        if any(relations.similarity(*x) > _LEAST_AGREEMENT for x in itertools.pairwise(group))
+    ]
+    if len(chosen) == 1 and (_are_raters(core) or agreeing == chosen):
+        return chosen[0]
+    readings = {}
+    for group in groups:
+        others = [column for other in groups if other is not group for column in other]
+        readings[f"The raters are among {names_of(group)}"] = draft.ignoring(others)
+    raise draft.question(
+        "The columns fall into groups that share no value, so they cannot all be raters of one "
+        f"variable. Name the raters with {option('raters')}, or leave out the other columns.",
+        readings,
+    )
+
+
 def _core(columns: list[Column]) -> list[Column]:
     """The columns whose headings are most alike."""
     every = [column.name for column in columns]
-    found = names.series(every) or names.family(every)
+    found = names.series(every)
+    if not found or not names.names_a_rater(found[0]):
+        alike, kin = names.variants(every), names.family(every)
+        # Sharing several words says more than sharing one with more columns.
+        found = alike if alike and len(names.words_of(alike[0])) > 2 else found or kin
     return [column for column in columns if column.name in found]
 
 
 def _are_raters(core: list[Column]) -> bool:
     return any(names.names_a_rater(column.name) for column in core)
+
+
+def _are_much_alike(core: list[Column]) -> bool:
+    """Such as lb_full_text_response and ld_full_text_response. Version numbers do not count."""
+    shared = set.intersection(*(set(names.words_of(column.name)) for column in core))
+    return sum(not names.is_index(word) for word in shared) > 1
 
 
 def _without_outsiders(draft: Draft, columns: list[Column], core: list[Column]) -> list[Column]:
@@ -182,13 +211,20 @@ def _without_outsiders(draft: Draft, columns: list[Column], core: list[Column]) 
     It is left out if most of its values are not theirs, and otherwise asked about.
     """
     outside = [x for x in columns if x not in core and not names.names_a_rater(x.name)]
-    if len(core) > 1 and _are_raters(core):
+    if len(core) > 1 and (_are_raters(core) or _are_much_alike(core)):
         labels = set().union(*(column.labels for column in core))
         scores = 2 * len(labels) > len(core[0]) and all(x.scores is not None for x in core)
         unlike = [x for x in outside if 2 * len(x.labels & labels) < len(x.labels) and not scores]
         columns = [column for column in columns if column not in unlike]
         if doubtful := [column for column in outside if column not in unlike]:
             raise _doubt(draft, doubtful, "is not named as the raters are", columns, columns)
+    elif len(core) > 1 and len(core[0]) >= _ROWS_FOR_AGREEMENT:
+        usual = relations.mean_similarity([core])
+        unlike = [
+            x for x in outside if relations.mean_similarity([[x, y] for y in core]) < usual / 4
+        ]
+        if unlike and usual > _CLEAR_AGREEMENT:
+            raise _doubt(draft, outside, f"does not agree with {names_of(core)}", columns, columns)
     sizes = sorted(len(column.levels) for column in columns)
     most = max(10, _TIMES_AS_MANY_VALUES * sizes[len(sizes) // 2 - 1])
     if odd := [x for x in columns if len(x.levels) > most and x not in core]:
@@ -238,8 +274,10 @@ def _doubt(
     rest = [column for column in fitting if column not in doubtful]
     problem = f"{names_of(doubtful)} {why}, and may be no rater."
     readings: dict[str, dict[str, Any]] = {}
+    if 1 < len(core := _core(rest)) < len(rest):
+        readings[f"Only {names_of(core)} are raters"] = {"raters": keys_of(core)}
     if len(rest) > 1:
-        readings["It is no rater"] = {"raters": keys_of(rest)}
+        readings["It is no rater"] = draft.ignoring(doubtful)
         if len(doubtful) == 1 and doubtful[0] in fitting and "reference" not in draft.roles:
             reference = {"raters": keys_of(rest), "reference": doubtful[0].key}
             readings["It is the reference standard"] = reference
@@ -247,6 +285,14 @@ def _doubt(
         problem += (
             f" Name the raters with {option('raters')}, or the header's row with "
             f"{option('header')}. If each rater has a file, give all the files."
+        )
+    if len(doubtful) == 1 and len(rest) > 1 and doubtful[0].could_name:
+        meaning = "It names the subject, and each row is another rater's"
+        readings[meaning] = {"layout": "long", "subject": doubtful[0].key}
+    if any(column.could_name for column in [*doubtful, *draft.roles.get("subject", ())]):
+        problem += (
+            f" If each row is one rating, give {option('subject')}, {option('rater')} and "
+            f"{option('value')}."
         )
     if not any(column.is_prose for column in doubtful) and len(every) <= 2 * max(len(fitting), 2):
         readings["It is a rater"] = {

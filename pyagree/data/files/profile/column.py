@@ -18,6 +18,7 @@ from pyagree.data.files.text import MISSING, as_number, items_of, spelling
 _SHARE_OF_NUMBERS = 0.7
 # Labels are shorter than this on average, or else they recur.
 _PROSE_LENGTH = 25
+_SHARE_NAMED = 0.98
 _CELLS_LOOKED_AT = 200
 
 Label = float | str
@@ -102,9 +103,13 @@ class Column:
 
     @property
     def could_name(self) -> bool:
-        """Whether it could name subjects or raters: it is full, repeats, and has no fractions."""
+        """Whether it could name subjects or raters: it is nearly full, repeats, and is whole."""
         whole = self.scores is None or not (self.scores % 1 > 0).any()
-        return bool(self.given.all()) and whole and not (self.is_unique or self.is_constant)
+        return (
+            bool(self.given.mean() >= _SHARE_NAMED)
+            and whole
+            and not (self.is_unique or self.is_constant)
+        )
 
     @cached_property
     def is_counts(self) -> bool:

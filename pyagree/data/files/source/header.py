@@ -81,14 +81,23 @@ def find_header(head: list[Row], options: Options) -> Header:
 def _is_short_header(rows: list[Row], start: int, width: int) -> bool:
     """Notes in the margin can make most rows longer than the header, which then passes for a title.
 
-    It shows in that the row which was taken for the header holds data.
+    It shows in that the row which was taken for the header holds data, and the one above does not.
     """
     above = rows[start - 1] if start else []
     words = [cell for cell in above if cell and not looks_numeric(cell)]
-    if len(words) < max(_filled(above), width / 2, 2) or ":" in words[0]:
+    if len(words) < max(_filled(above) - 1, width / 2, 2) or ":" in words[0]:
         return False
-    below = [row for row in rows[start + 1 :] if any(row)]
-    return not _is_header(rows[start][: extent(above)], below, start + 1)
+    below = [row for row in rows[start + 1 :] if any(row) and row != rows[start]]
+    if _recurring(above, below):
+        return False
+    own = rows[start][: extent(above)]
+    return _recurring(own, below) > 1 or not _is_header(own, below, start + 1)
+
+
+def _recurring(row: Row, body: list[Row]) -> int:
+    """How many of the row's words recur below themselves."""
+    words = [(i, folded(cell)) for i, cell in enumerate(row) if cell and not looks_numeric(cell)]
+    return sum(any(i < len(r) and r[i].casefold() == word for r in body) for i, word in words)
 
 
 def _two_rows(upper: Row, lower: Row) -> list[str] | None:
@@ -142,6 +151,9 @@ def _is_header(row: Row, body: list[Row], number: int) -> bool:
     """A header's cells are not values of their own columns."""
     cells = [(i, folded(cell)) for i, cell in enumerate(row) if cell]
     labels = [cell for _, cell in cells]
+    ids = [r[0] for r in [row, *body[:2]]]
+    if ids in ([*"012"], [*"123"]) and not all(map(looks_numeric, labels)):
+        return False  # it is the first of the numbered rows, though its label may not recur
     distinct = len(set(labels)) == len(labels)
     if distinct and not any(map(looks_numeric, labels)):
         body = [r for r in body if r != row]  # the header may be repeated on each page
@@ -155,8 +167,7 @@ def _is_header(row: Row, body: list[Row], number: int) -> bool:
         for i, cell in cells[len(cells) > 2 and bool(row[0]) :]
     ]
     # A word that recurs below itself is data, even if its neighbour is an ID that does not recur.
-    recurring = sum(cell in columns[i] and not looks_numeric(cell) for i, cell in cells)
-    if not all(like_data) and recurring < max(2, len(cells) / 2):
+    if not all(like_data) and _recurring(row, body) < max(2, len(cells) / 2):
         if len(set(labels)) > 1 or len(labels) < len(row):
             return True
         raise _header_or_not(row, number)

@@ -137,3 +137,14 @@ def test_a_covariate_with_the_raters_values_is_told(read):
     frame = pd.DataFrame(_truth ^ (_random.random((120, 2)) < 0.05), columns=["Ann", "Bo"])
     with pytest.warns(pa.PyagreeWarning, match="'Geschlecht'.*unrelated"):
         read(frame.assign(Geschlecht=np.arange(120) % 2).to_csv())
+
+
+def test_columns_beside_headings_that_are_much_alike_are_asked_about(write, follow):
+    frame = VOTES.set_axis(["lb_full_text", "ld_full_text", "viewed"], axis=1)
+    assert follow(write(frame.head(12).to_csv()), "no rater").raters == tuple(frame)[:2]
+
+
+def test_the_advice_about_groups_of_columns_still_finds_a_sum(write, follow):
+    other = PAIR.replace({0: "p", 1: "q"}).set_axis(["Ort", "Land"], axis=1)
+    path = write(PAIR.assign(Summe=PAIR.sum(axis=1)).join(other).to_csv())
+    assert follow(path, "among 'Ann'").raters == ("Ann", "Bo")

@@ -327,3 +327,20 @@ def test_the_printed_options_repeat_the_design(write, command, text):
     if len(text) < 150:
         status, out, _ = command("analyze", path, *first.options.as_flags(), "--json")
         assert (status, shlex.join(first.options.as_flags()) in out) == (0, True)
+
+
+def test_a_frequency_beside_an_id_is_asked_about(write, follow):
+    path = write(STUDY["tone"].assign(frequency=7).to_csv())
+    assert (follow(path, "It does not").n, follow(path, "It does:").n) == (60, 420)
+
+
+def test_empty_cells_below_a_subjects_name(write, follow, rows):
+    path = write(lines("case,rater,grade / 1,A,x / ,B,x / 2,A,y / ,B,x / 3,A,y / 3,B,y / 1,C,x"))
+    assert rows(follow(path, "same as the one above"))[:2] == [["x", "x", "x"], ["y", "x", None]]
+    assert follow(path, "left out").given == 5
+
+
+def test_a_second_id_may_be_the_rater(read):
+    frame = BY_RATER.drop(columns="pace").rename(columns={"rater": "participant_id"})
+    frame = frame.assign(participant_id=frame["participant_id"].map({"Ann": 1, "Bo": 2}))
+    assert read(frame.to_csv(index=False)).raters == (1, 2)
