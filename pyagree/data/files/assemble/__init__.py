@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pyagree.core.checks import listed
-from pyagree.core.notes import Note, information
+from pyagree.core.notes import Note, caution, information
 from pyagree.data.files.assemble import shapes
 from pyagree.data.files.assemble.cells import CellReader
 from pyagree.data.files.assemble.identifiers import identify, objects
-from pyagree.data.files.assemble.ratings import note_unmatched, ratings_of
-from pyagree.data.files.assemble.rows import data_rows, identify_rows
+from pyagree.data.files.assemble.ratings import TooFewRatings, note_unmatched, ratings_of
+from pyagree.data.files.assemble.rows import Rows, data_rows, identify_rows
 from pyagree.data.files.design.model import Design
 from pyagree.data.files.options import Options, option
 from pyagree.data.files.source.sheet import Sheet
@@ -64,11 +64,31 @@ def assemble(sheet: Sheet, design: Design, options: Options) -> Assembled:
         rows = identify_rows(own, design, notes)
         if sheet.origin in design.positions("rater"):
             found.unmatched.extend(note_unmatched(rows, CellReader(own, options, notes)))
-        for variable in dict.fromkeys(slot.variable for slot in design.slots):
-            slots = [slot for slot in design.slots if slot.variable == variable]
-            reader = CellReader(rows.sheet, options, list(notes))
+        for variable, data in _variables(rows, design, options, notes).items():
+            found.parts[group, variable] = data
+    return found
+
+
+def _variables(
+    rows: Rows, design: Design, options: Options, notes: list[Note]
+) -> dict[str | None, Any]:
+    """One variable that only one rater has rated does not stop the others."""
+    found: dict[str | None, Any] = {}
+    unusable: dict[str | None, TooFewRatings] = {}
+    for variable in dict.fromkeys(slot.variable for slot in design.slots):
+        slots = [slot for slot in design.slots if slot.variable == variable]
+        reader = CellReader(rows.sheet, options, list(notes))
+        try:
             data = _BUILDERS.get(design.layout, ratings_of)(rows, design, slots, reader)
-            found.parts[group, variable] = _finished(data, design, reader.notes)
+            found[variable] = _finished(data, design, reader.notes)
+        except TooFewRatings as error:
+            unusable[variable] = error
+    if not found:
+        raise next(iter(unusable.values()))
+    if unusable:
+        text = f"Left out the variables {listed(unusable)}, which have fewer than two raters."
+        note = caution("variables-unused", text)
+        return {name: dataclasses.replace(x, notes=(*x.notes, note)) for name, x in found.items()}
     return found
 
 
@@ -95,7 +115,7 @@ def _finished(data: Ratings | Table, design: Design, notes: list[Note]) -> Ratin
         data = _with_rater_as_reference(data, design.reference_rater)
     if data._counts is None and len(data.columns) < 2:
         if data.reference is None:
-            raise PyagreeError(
+            raise TooFewRatings(
                 f"Agreement needs two or more raters; found {listed(data.raters)}. If each rater "
                 "has a file of their own, give all the files."
             )

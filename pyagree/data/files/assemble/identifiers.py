@@ -10,7 +10,7 @@ from pyagree.core.checks import Ints
 from pyagree.data import structure
 from pyagree.data.factorize import code_type
 from pyagree.data.files.source.sheet import Cells, Numerals, Sheet, looked_up
-from pyagree.data.files.text import spelling
+from pyagree.data.files.text import MISSING, spelling
 from pyagree.data.frames import ordered_identifiers
 from pyagree.data.labels import identity
 from pyagree.data.table import label_index
@@ -49,6 +49,10 @@ def identify(cells: Cells, name: Any = None, *, merge: bool = True) -> Identifie
         labels = pd.RangeIndex(len(used)) if cells.texts.stand_ins else whole[used]
     else:
         texts = [cells.texts[code] for code in used.tolist()]
+        # Among numbered subjects NA is no name, though it may be a rater's initials.
+        gaps = {text for text in texts if len(text) < 8 and text.casefold() in MISSING}
+        if gaps - {""} and all(any(map(str.isdigit, x)) for x in texts if x not in gaps):
+            texts = ["" if text in gaps else text for text in texts]
         first: dict[str, str] = {}
         names = [first.setdefault(spelling(text), text) for text in texts] if merge else texts
         found: dict[Any, int] = {}

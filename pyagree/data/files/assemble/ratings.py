@@ -29,6 +29,10 @@ _MOST_ROWS_LISTED = 1_000_000
 _CELLS_PER_RATING = 16
 
 
+class TooFewRatings(PyagreeError):
+    """A variable has no ratings that can be compared."""
+
+
 def ratings_of(rows: Rows, design: Design, slots: Sequence[Slot], reader: CellReader) -> Ratings:
     """One variable's ratings."""
     if slots[0].item is not None:
@@ -43,7 +47,7 @@ def ratings_of(rows: Rows, design: Design, slots: Sequence[Slot], reader: CellRe
     )
     empty = [slot for slot, own in zip(slots, codes, strict=True) if own.max() < 0]
     if len(empty) == len(slots):
-        raise PyagreeError("There is no usable subject: every rating is missing.")
+        raise TooFewRatings("There is no usable subject: every rating is missing.")
     if empty and design.layout == "wide" and slots[0].occasion is None:
         text = f"The columns {listed(slot.column.name for slot in empty)} are empty, and left out."
         reader.notes.append(information("columns-unused", text))

@@ -103,9 +103,11 @@ def _without_fillers(sheet: Sheet, design: Design) -> Sheet:
 def _without_blank_keys(sheet: Sheet, design: Design) -> Sheet:
     """Fill in or drop the rows in which the subject, rater, occasion or group is empty."""
     for i in design.positions("subject", "rater", "occasion", "by"):
+        if not len(sheet):
+            break
         column, name = sheet.columns[i], sheet.names[i]
-        empty = column.rows_with(lambda text: not text)
-        if empty is None or not empty.any():
+        empty = identify(column).codes < 0
+        if not empty.any():
             continue
         if design.options.blanks == "drop":
             text = f"Left out {empty.sum():,} row(s) in which {name!r} is empty."

@@ -21,6 +21,7 @@ _CLEAR_DIFFERENCE = 0.05
 # A column that agrees this well with the ratings is another rater's ratings.
 _LIKE_A_RATER = 0.5
 _STANDARD_ERRORS = 3
+_NO_AGREEMENT = 0.1
 _FEWEST_COMBINATIONS, _MOST_FACTORS = 6, 12
 _NO_KEYS = ("occasion", "variable", "frequency", "weight", "other")
 
@@ -219,7 +220,9 @@ def ask_if_all_combinations(draft: Draft) -> None:
         others = [column for column in columns if column is not last]
         possible = math.prod(len(column.texts) for column in others)
         alike = all(column.labels == last.labels for column in others)
-        if n < _FEWEST_COMBINATIONS or possible > 1.5 * n or alike:
+        if n < _FEWEST_COMBINATIONS or alike:
+            continue
+        if possible > 1.5 * n and not _grouped_without_agreement(others, columns):
             continue
         if not structure.repeated_rows(*(column.written for column in others)):
             if len(others) == 2:
@@ -229,6 +232,14 @@ def ask_if_all_combinations(draft: Draft) -> None:
                 f"{last.name!r} may say how many subjects each row stands for.",
                 {"It does": counted, "It is a rater": {"raters": keys_of(columns)}},
             )
+
+
+def _grouped_without_agreement(pair: list[Column], columns: list[Column]) -> bool:
+    """A slip in an ID spoils the regular pattern of a long file, but its rows are still grouped."""
+    if len(pair) != 2 or any(column.is_unique for column in pair):
+        return False
+    runs = min(np.count_nonzero(np.diff(column.written)) + 1 for column in pair)
+    return runs <= len(pair[0]) / 2 and relations.mean_similarity([columns]) < _NO_AGREEMENT
 
 
 def _which_way(

@@ -102,8 +102,8 @@ def _beside(column: Column, meaning: dict[str, Any]) -> bool:
 
 def _grid_of_ratings(columns: list[Column]) -> headings.Grid | None:
     """A grid of headings, without the raters' comments that may stand beside their ratings."""
-    rated = [x for x in columns if not x.is_empty and not names.names_a_remark(x.name)]
-    grid = headings.find_grid(rated)
+    rated = [column for column in columns if not names.names_a_remark(column.name)]
+    grid = headings.find_grid([x for x in rated if not x.is_empty]) or headings.find_grid(rated)
     core = names.series([column.name for column in rated])
     # Columns such as start_date, end_date, start_page and end_page are a grid, but not of raters.
     if grid and core and names.names_a_rater(core[0]):
@@ -218,7 +218,11 @@ def _without_outsiders(draft: Draft, columns: list[Column], core: list[Column]) 
         columns = [column for column in columns if column not in unlike]
         if doubtful := [column for column in outside if column not in unlike]:
             raise _doubt(draft, doubtful, "is not named as the raters are", columns, columns)
-    elif len(core) > 1 and len(core[0]) >= _ROWS_FOR_AGREEMENT:
+    elif len(core) > 1:
+        # Beside groom1 and groom2, rear1 may be what is left of another variable.
+        numbers = {word for x in core for word in names.words_of(x.name) if word.isdigit()}
+        few = len(core[0]) < _ROWS_FOR_AGREEMENT
+        outside = [x for x in outside if not few or numbers & set(names.words_of(x.name))]
         usual = relations.mean_similarity([core])
         unlike = [
             x for x in outside if relations.mean_similarity([[x, y] for y in core]) < usual / 4

@@ -193,7 +193,7 @@ def _is_header(row: Row, body: list[Row], number: int) -> bool:
 def _label_rows(corner: str, across: list[str], down: set[str], rows: int) -> bool:
     """Whether the first column labels the rows, as in a table of counts or below pandas' index."""
     if corner:
-        return not looks_numeric(corner) and bool(set(across) & down)
+        return not looks_numeric(corner) and bool(set(across) & down) and len(down) >= rows
     counting = across in ([str(i + first) for i in range(len(across))] for first in (0, 1))
     scores = all(map(looks_numeric, down)) and not (counting or 2 * len(set(across) & down) > rows)
     scores = scores and not ({"0", "1"} & down and str(rows - 1) in down)

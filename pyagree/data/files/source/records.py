@@ -19,19 +19,22 @@ from pyagree.errors import PyagreeError
 _SUFFIXES = (".json", ".jsonl", ".ndjson")
 # More fields than this are not names but data, such as an ID used as a key in each record.
 _MOST_FIELDS = 20_000
+# Comments and Markdown fences on lines of their own. No line of JSON begins like this.
+_REMARKS = re.compile(r"(?m)^[ \t]*(#|//|```).*$")
 
 Record = dict[str, Any]
 
 
 def is_json(path: Path, start: str) -> bool:
+    start = _REMARKS.sub("", start)
     opening = re.match(r'\s*(\[\s*)?\{\s*"(\\.|[^"\\])*"\s*:', start)
-    return bool(opening) or (path.suffix.lower() in _SUFFIXES and start.lstrip()[:1] in "[{")
+    return bool(opening) or (path.suffix.lower() in _SUFFIXES and start.lstrip()[:1] in ("[", "{"))
 
 
 def read_json(path: Path, encoding: str, options: Options) -> Sheet:
     try:
         text = path.read_text(encoding).lstrip("\ufeff")
-        values = list(_values(text))
+        values = list(_values(_REMARKS.sub("", text)))
     except UnicodeError:
         raise PyagreeError(f"{path.name} is not {encoding}. Give {option('encoding')}.") from None
     except (ValueError, RecursionError) as error:

@@ -344,3 +344,24 @@ def test_a_second_id_may_be_the_rater(read):
     frame = BY_RATER.drop(columns="pace").rename(columns={"rater": "participant_id"})
     frame = frame.assign(participant_id=frame["participant_id"].map({"Ann": 1, "Bo": 2}))
     assert read(frame.to_csv(index=False)).raters == (1, 2)
+
+
+def test_what_is_left_of_a_variable_is_not_a_further_rater(read, write, follow):
+    frame = pd.read_csv(write(TWO_VARIABLES), index_col=0)
+    with pytest.warns(pa.PyagreeWarning, match="Left out the variables 'rear'"):
+        assert list(read(frame.assign(rear2=None).to_csv())) == ["groom"]
+    ratings = follow(write(frame.drop(columns="rear2").to_csv()), "no rater")
+    assert pa.icc(ratings).estimate == near(0.9895)
+
+
+@pytest.mark.parametrize("slip", ["NaN", "", "about 1"])
+def test_a_slip_in_an_id_does_not_make_a_long_file_wide(read, slip):
+    with pytest.raises(pa.PyagreeError, match="one row per rating"):
+        read(slip + NO_HEADER[1:])
+
+
+def test_na_is_no_subject_but_may_be_a_rater(read):
+    text = lines("id,rater,grade / 1,NA,x / 1,JB,x / 2,NA,y / 2,JB,x")
+    assert read(text).raters == ("JB", "NA")
+    with pytest.raises(pa.PyagreeError, match="subject is missing in 2 row"):
+        read(text + "NA,NA,x\nNA,JB,y\n")

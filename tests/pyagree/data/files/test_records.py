@@ -39,8 +39,9 @@ def kappa(ratings):
         *(json.dumps(records) for records in (FLAT, NESTED, LISTED)),
         *(FRAME.to_json(orient=orient) for orient in ("columns", "index", "split", "table")),
         json.dumps(FRAME.to_dict("list")),
+        f"```json\n// exported today\n{json.dumps(FLAT)}\n```",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_json_in_its_usual_forms(write, text):
     assert kappa(pa.read(write(text, "labels.json"))) == 0.6667
