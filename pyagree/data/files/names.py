@@ -35,6 +35,7 @@ _COMBINED = re.compile(
     r"agreed|combined|comb|aggregated?|mean|avg|average|median|sum|total|agreement|conflict"
 )
 _REFERENCE = re.compile(r"gold|golden|goldstandard|reference|referenz|referencia|truth|groundtruth")
+_GROUPS = "group site centre center clinic hospital arm"
 _REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "reason", "obs"}
 _REPEAT = r"repeat|rep|replicate|repetition|trial"
 _OCCASION = re.compile(
@@ -143,6 +144,10 @@ def variants(names: Sequence[str]) -> list[str]:
             groups[(*words[:i], "*", *words[i + 1 :])].append(name)
     found = [(len(pattern) * len(own), own) for pattern, own in groups.items() if len(own) > 1]
     return max(found, key=lambda pair: pair[0], default=(0, []))[1]
+
+
+def names_a_group(name: str) -> bool:
+    return words_of(name) in [(word,) for word in _GROUPS.split()]
 
 
 def names_a_remark(name: str) -> bool:

@@ -22,6 +22,7 @@ _FEWEST_ROWS = 5
 # Raters rise and fall together, so their sum varies more than the columns do. One category's gain
 # is another's loss, so the sum of counts varies less than this share.
 _VARIANCE_OF_COUNTS = 0.7
+_SHARE_UNRATED = 0.02
 _MOST_COLUMNS_SEARCHED = 60
 
 
@@ -88,15 +89,22 @@ def _with_total(columns: list[Column], total: Column) -> list[Column] | None:
 
 
 def _compete(x: np.ndarray) -> bool:
-    totals = x.sum(axis=1)
-    return bool(totals.min() > 0 and totals.var() < _VARIANCE_OF_COUNTS * x.var(axis=0).sum())
+    """A subject that nobody rated may be among counts, but raters often all give 0."""
+    rated = x[x.any(axis=1)]
+    if len(x) - len(rated) > max(1, _SHARE_UNRATED * len(x)) or len(rated) < 3:
+        return False
+    return bool(rated.sum(axis=1).var() < _VARIANCE_OF_COUNTS * rated.var(axis=0).sum())
+
+
+def _are_equal(sums: Floats) -> bool:
+    rated = sums[sums > 0]
+    few_unrated = len(sums) - len(rated) <= max(1, _SHARE_UNRATED * len(sums))
+    return len(rated) >= _FEWEST_ROWS and few_unrated and np.ptp(rated) == 0
 
 
 def _with_equal_sums(columns: list[Column]) -> list[Column] | None:
     """A constant column at either end would add to equal sums without being a category."""
-    for run in _runs(
-        columns, lambda sums: len(sums) >= _FEWEST_ROWS and np.ptp(sums) == 0 < sums[0]
-    ):
+    for run in _runs(columns, _are_equal):
         x = _matrix(run)
         assert x is not None
         padded = any(np.ptp(end) == 0 < end[0] for end in (x[:, 0], x[:, -1]))

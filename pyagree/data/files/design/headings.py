@@ -16,6 +16,7 @@ from pyagree.errors import PyagreeError
 
 # Ratings of one variable agree at least this much more than ratings of different variables.
 _CLEAR_DIFFERENCE = 0.15
+_CLEAR_AGREEMENT = 0.6
 # A heading with more words than this is a sentence, and its parts are not tried.
 _MOST_WORDS = 24
 _BETWEEN_WORDS = " _.-:/|,()[]"
@@ -129,7 +130,12 @@ def meaning_of(grid: Grid, draft: Draft) -> dict[str, Any]:
     for variables, raters in (("parts", "rests"), ("rests", "parts")):
         named = _rater_words(distinct[raters]) > 1 / 2 and not _rater_words(distinct[variables])
         clearly = within[variables] > within[raters] + _CLEAR_DIFFERENCE
-        if _are_indices(distinct[variables]) and not (named and len(distinct[variables][0]) > 1):
+        # A1, A2, B1, B2 may be two raters' repeats, unless A and B have nothing in common.
+        apart = within[raters] < _CLEAR_DIFFERENCE and within[variables] > _CLEAR_AGREEMENT
+        letters = apart and all(map(str.isalpha, distinct[variables]))
+        if _are_indices(distinct[variables]) and not (
+            letters or (named and len(distinct[variables][0]) > 1)
+        ):
             continue
         if named or (clearly and not _rater_words(distinct[variables])):
             return {"variables": distinct[variables]}

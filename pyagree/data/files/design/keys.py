@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ _CLEAR_DIFFERENCE = 0.05
 _LIKE_A_RATER = 0.5
 _STANDARD_ERRORS = 3
 _NO_AGREEMENT = 0.1
+_VALUES_LOOKED_AT = 50
+_WORKER = re.compile(r"A(?=.*[A-Z])[0-9A-Z]{11,13}")
 _FEWEST_COMBINATIONS, _MOST_FACTORS = 6, 12
 _NO_KEYS = ("occasion", "variable", "frequency", "weight", "other")
 
@@ -194,8 +197,8 @@ def _oriented(a: Column, b: Column, values: list[Column]) -> tuple[Column, Colum
     """
     if (a.role == "subject") != (b.role == "subject"):
         return (a, b) if a.role == "subject" else (b, a)
-    if names.mentions(a.name, "rater") != names.mentions(b.name, "rater"):
-        return (b, a) if names.mentions(a.name, "rater") else (a, b)
+    if _holds_raters(a) != _holds_raters(b):
+        return (b, a) if _holds_raters(a) else (a, b)
     if a.labels == b.labels:
         return None  # they may even be two raters, with the number of subjects beside them
     gain = np.mean([x.agreement_within(a.written) - x.agreement_within(b.written) for x in values])
@@ -207,6 +210,18 @@ def _oriented(a: Column, b: Column, values: list[Column]) -> tuple[Column, Colum
     if alike * others < 0 or (not alike and abs(others) < 2) or (not others and by_chance):
         return None
     return (a, b) if (alike or others) > 0 else (b, a)
+
+
+def _holds_raters(column: Column) -> bool:
+    """By its heading, or by values such as "coder 3" or Mechanical Turk's IDs of workers."""
+    texts = [text for text in column.texts[:_VALUES_LOOKED_AT] if text]
+    named = sum(bool(_WORKER.fullmatch(x)) or _is_raters_name(x) for x in texts)
+    return names.mentions(column.name, "rater") or 2 * named > len(texts)
+
+
+def _is_raters_name(text: str) -> bool:
+    words = names.words_of(text)
+    return len(words) == 2 and names.role_of(words[0]) == "rater"
 
 
 def ask_if_all_combinations(draft: Draft) -> None:

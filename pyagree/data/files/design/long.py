@@ -138,12 +138,13 @@ def _no_subject(draft: Draft) -> Question:
 
 
 def _possible_keys(draft: Draft) -> list[Column]:
-    """The free columns, except the last that could hold the ratings."""
+    """The free columns, except one that evidently holds the ratings."""
     rated = [x for x in draft.named(None, "value") if not x.is_prose and "value" not in draft.roles]
     called = [column for column in rated if column.role == "value"]
     # A qualitative "code" may be what is rated, but other names for a rating leave no doubt.
     called = [column for column in called if names.words_of(column.name) != ("code",)]
-    return [column for column in draft.free if column not in (called or rated)[-1:]]
+    kept = called[-1:] or (rated if len(rated) == 1 else [])
+    return [column for column in draft.free if column not in kept]
 
 
 def _take_reference(draft: Draft) -> None:

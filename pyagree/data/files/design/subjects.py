@@ -85,6 +85,10 @@ def tell_rows_apart(draft: Draft, candidates: list[Column]) -> None:
         best = [x for x in useful if left[x] <= repeated / 2 or _splits(draft, x)]
         if not best or draft.duplicates:
             break
+        if not {"raters", "value"} & draft.roles.keys() and len(draft.named(None, "value")) < 2:
+            best = [column for column in best if column.role not in (None, "value")]
+            if not best:
+                break  # the last column that could hold the ratings
         _take_unnamed_key(draft, min(best, key=lambda x: (left[x], x.role != "subject")))
     _take_repeats(draft)
 
@@ -133,6 +137,9 @@ def _take_unnamed_key(draft: Draft, column: Column) -> None:
         len(structure.group_sizes(draft.key(["subject"], column))) / subjects / len(column.texts)
     )
     few = len(column.texts) <= _MOST_LEVELS
+    if few and "by" not in draft.roles and names.names_a_group(column.name):
+        draft.take("by", column)  # each numbers its own subjects
+        return
     if column is draft.origin or (few and filled >= _NEARLY_ALL):
         readings: dict[str, dict[str, Any]] = {}
         if "rater" not in draft.roles and "raters" in draft.roles and not _names_raters(draft):

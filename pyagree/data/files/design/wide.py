@@ -21,7 +21,7 @@ _MOST_COLUMNS_COMPARED = 300
 _TIMES_AS_MANY_VALUES = 4
 _MOST_COLUMNS_OF_NAMES = 40
 # Columns that agree less than this may share their values by chance.
-_LEAST_AGREEMENT = 0.3
+_LEAST_AGREEMENT, _NO_AGREEMENT = 0.3, 0.05
 # Beside columns that agree this well in this many rows, one that hardly agrees stands out.
 _CLEAR_AGREEMENT, _ROWS_FOR_AGREEMENT = 0.5, 20
 
@@ -123,7 +123,21 @@ def raters_names(columns: list[Column]) -> list[Column]:
             scales = relations.on_one_scale(rest[:_MOST_COLUMNS_COMPARED])
             if any(len(ratings) >= len(group) for ratings in scales):
                 return group
-    return []
+    return _names_in_a_grid([x for x in columns[:_MOST_COLUMNS_OF_NAMES] if not x.is_prose], named)
+
+
+def _names_in_a_grid(columns: list[Column], named: list[Column]) -> list[Column]:
+    """Such as label_1, annotator_1, label_2, annotator_2, where only the labels agree."""
+    words = [column for column in named if column.scores is None]
+    grid = headings.find_grid(columns) if len(words) > 1 else None
+    if grid is None or not set(words) < set(grid.columns):
+        return []
+    rest = [column for column in grid.columns if column not in words]
+    if len(rest) % len(words) or any(a.meets(b) for a in words for b in rest):
+        return []
+    own, other = (relations.mean_similarity(relations.on_one_scale(x)) for x in (words, rest))
+    bare = any(names.role_of(part) == "rater" for part in [*grid.parts, *grid.rests])
+    return words if bare and own < _NO_AGREEMENT < other / 2 else []
 
 
 def _without_raters_names(draft: Draft, columns: list[Column]) -> list[Column]:

@@ -365,3 +365,21 @@ def test_na_is_no_subject_but_may_be_a_rater(read):
     assert read(text).raters == ("JB", "NA")
     with pytest.raises(pa.PyagreeError, match="subject is missing in 2 row"):
         read(text + "NA,NA,x\nNA,JB,y\n")
+
+
+def test_a_subject_that_nobody_rated_among_counts(read):
+    ratings = read(COUNTS + "9,0,0,0,0\n")
+    assert (ratings.raters, pa.krippendorff_alpha(ratings).estimate) == ((), near(0.675))
+
+
+def test_sites_that_each_number_their_own_subjects(read):
+    frame = BY_RATING.rename(columns={"variable": "Site"})
+    assert kappas(read(frame.to_csv(index=False))) == near(KAPPAS)
+
+
+def test_a_name_beside_each_rating(read):
+    names = np.array([*"pqrs"])[np.random.default_rng(1).integers(0, 4, (60, 2))]
+    frame = STUDY["tone"].set_axis(["tone_1", "tone_2"], axis=1)
+    frame[["annotator_1", "annotator_2"]] = np.where(names[:, :1] == names[:, 1:], [*"tu"], names)
+    frame.iloc[:6, 2:] = "p"
+    assert pa.cohen_kappa(read(frame.to_csv())).estimate == near(KAPPAS["tone"])
