@@ -14,12 +14,17 @@ from pyagree.coefficients.multirater import conger_kappa, fleiss_kappa, gwet_ac,
 from pyagree.core.notes import having
 from pyagree.data import limits
 from pyagree.data.ratings import Ratings
+from pyagree.data.structure import agreement_within
 from pyagree.errors import PyagreeError
 
 Level = Literal["nominal", "ordinal", "interval", "masi", "jaccard"]
 Statistic = Callable[..., Any]
 
 _MOST_GRADES = 12
+# Most rating scales have no more points than this, and a study uses each point several times.
+_USUAL_GRADES, _RATINGS_PER_GRADE = 7, 5
+# Scores agree this much better by their size than by being equal. Codes do not.
+_GAIN_FROM_SIZE = 0.1
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ def _level(ratings: Ratings) -> tuple[Level, str]:
     if (
         numbers is not None
         and not scale.declared
-        and (k > _MOST_GRADES or (k > 2 and np.any(numbers % 0.5)))
+        and (k > _MOST_GRADES or (k > 2 and np.any(numbers % 0.5)) or _are_few_scores(ratings))
     ):
         return (
             "interval",
@@ -54,6 +59,16 @@ def _level(ratings: Ratings) -> tuple[Level, str]:
     if k <= 2:
         return "nominal", "With two categories or one, their order cannot matter"
     return "nominal", f"The {k:,} categories have no order; --categories gives them one"
+
+
+def _are_few_scores(ratings: Ratings) -> bool:
+    """A small study cannot show many values, but scores seldom recur and have near misses."""
+    k = len(ratings.scale)
+    if k <= _USUAL_GRADES or not ratings.raters or ratings.given >= _RATINGS_PER_GRADE * k:
+        return False
+    subject, _, code = ratings.entries
+    by_size = agreement_within(subject, code, ratings.scale.numbers)
+    return by_size > agreement_within(subject, code) + _GAIN_FROM_SIZE
 
 
 def _has_sets(ratings: Ratings) -> bool:

@@ -56,8 +56,17 @@ def test_one_rater_on_two_occasions(files, estimates):
 def test_variables(files, estimates):
     text = "id,groom1,rear1,groom2,rear2 / 1,1,14,1,15 / 2,3,9,4,9 / 3,7,20,7,18 / 4,2,11,2,12 / "
     text += "5,9,16,8,16 / 6,5,6,5,7 / 7,12,13,13,13 / 8,0,19,0,21"
-    found = estimates(*files(text), "--level", "interval")
+    found = estimates(*files(text))
     assert [found["Side by side", x] for x in ("groom", "rear")] == [0.9895, 0.9690]
+
+
+def test_a_few_scores_get_an_icc_but_a_few_codes_do_not(files, estimates, command):
+    text = "id,rater1,rater2,rater3,rater4 / 1,8,3,5,7 / 2,6,1,3,5 / 3,9,4,6,9 / 4,7,2,3,6 / "
+    scores = files(text + "5,10,5,7,9 / 6,6,1,4,6")
+    assert next(iter(estimates(*scores).items())) == (("Agreement", "ICC(A,1)"), 0.3249)
+    assert "Rater bias (F test, p = 7.9e-13)" in command("analyze", *scores)[1]
+    codes = files("a,b / 1,1 / 2,2 / 3,9 / 4,4 / 5,5 / 6,6 / 7,2 / 8,8 / 9,9 / 1,1")
+    assert next(iter(estimates(*codes))) == ("Agreement", "Cohen's kappa")
 
 
 def test_sets_and_counts(files, estimates, tmp_path):

@@ -23,7 +23,7 @@ FRAMES = {
 }
 
 
-def durations(unit=datetime.timedelta(seconds=1), start=datetime.timedelta()):  # noqa: B008
+def durations(unit=datetime.timedelta(seconds=1), start=datetime.timedelta()):
     return {name: [start + x * unit for x in values] for name, values in SECONDS.items()}
 
 

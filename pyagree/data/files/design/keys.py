@@ -254,7 +254,7 @@ def _grouped_without_agreement(pair: list[Column], columns: list[Column]) -> boo
     if len(pair) != 2 or any(column.is_unique for column in pair):
         return False
     runs = min(np.count_nonzero(np.diff(column.written)) + 1 for column in pair)
-    return runs <= len(pair[0]) / 2 and relations.mean_similarity([columns]) < _NO_AGREEMENT
+    return bool(runs <= len(pair[0]) / 2) and relations.mean_similarity([columns]) < _NO_AGREEMENT
 
 
 def _which_way(

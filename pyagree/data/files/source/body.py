@@ -57,7 +57,16 @@ def as_sheet(header: Header, columns: list[Cells], short: int, kind: str) -> She
         if repeats is not None:
             text = f"Skipped {repeats.sum():,} repeat(s) of the header."
             sheet = sheet.take(~repeats, information("rows-skipped", text))
-    return _without_footer(sheet)
+    return _without_footer(_without_units(sheet))
+
+
+def _without_units(sheet: Sheet) -> Sheet:
+    """A first row of dashes and gaps gives the units of columns that have none."""
+    if len(sheet) < 2 or set(sheet.rows(slice(1))[0]) != {"", "-"}:
+        return sheet
+    if any("+" in column.texts for column in sheet.columns if isinstance(column.texts, list)):
+        return sheet
+    return sheet.take(slice(1, None), information("rows-skipped", "Skipped a row of dashes."))
 
 
 def without_empty_rows(sheet: Sheet) -> Sheet:

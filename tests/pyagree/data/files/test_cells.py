@@ -64,14 +64,14 @@ def test_durations_are_scores(read):
         ("cp1250", ("średni", "mały")),
         ("cp1251", ("да", "нет")),
         ("cp1251", ("А", "Б")),  # noqa: RUF001
-        ("cp1253", ("ναι", "όχι")),
+        ("cp1253", ("ναι", "όχι")),  # noqa: RUF001
         ("gbk", ("是", "否")),
         ("gbk", ("良性", "恶性")),
     ],
 )
 def test_a_weak_guess_of_the_encoding_is_told(read, encoding, labels):
     content = "id,A,B\n1,{0},{0}\n2,{1},{1}\n3,{0},{1}\n".format(*labels).encode(encoding)
-    with pytest.warns(pa.PyagreeWarning, match=f"weak guess.*' in .*--encoding") as caught:  # noqa: F541
+    with pytest.warns(pa.PyagreeWarning, match="weak guess.*' in .*--encoding") as caught:
         read(content)
     assert any(repr(label) in str(caught[0].message) for label in labels)
     assert set(read(content, encoding=encoding).categories) == set(labels)
@@ -93,3 +93,8 @@ def test_a_minus_sign_and_quotes_that_are_only_text(read, rows):
 )
 def test_the_first_row_of_a_file_with_no_header_is_kept(read, text):
     assert read(text).n == text.count("\n")
+
+
+def test_dates_are_scores(read):
+    text = "A,B\n2024-02-27,2024-02-28\n2024-03-01,2024-03-01\n2024-04-01,2024-03-30\n"
+    assert pa.icc(read(text)).estimate == pytest.approx(pa.icc([[0, 1], [3, 3], [34, 32]]).estimate)

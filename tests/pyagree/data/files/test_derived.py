@@ -88,7 +88,7 @@ def test_a_consensus_that_is_named_as_a_rater_is_asked_about(write, follow):
     assert follow(path, "is a consensus").raters == ("rater1", "rater2")
 
 
-@pytest.mark.parametrize("frame", [VOTES, SCORES, SCORES.round() + [0, 9, 20]])
+@pytest.mark.parametrize("frame", [VOTES, SCORES, SCORES.round().add([0, 9, 20])])
 def test_true_raters_stay(read, frame):
     assert read(frame.to_csv()).raters == tuple(frame)
 

@@ -31,7 +31,8 @@ REPEATS_WIDE = lines(
     "A,4,No,No,No / B,1,Yes,Yes,Yes / B,2,Yes,Yes,No / B,3,No,No,No / B,4,No,Yes,No"
 )
 REPEATS_LONG = lines(
-    "Part,Operator,Result / 1,A,Yes / 1,A,Yes / 1,B,Yes / 1,B,No / 2,A,No / 2,A,No / 2,B,No / 2,B,No"
+    "Part,Operator,Result / 1,A,Yes / 1,A,Yes / 1,B,Yes / 1,B,No / "
+    "2,A,No / 2,A,No / 2,B,No / 2,B,No"
 )
 TWO_COLUMNS = lines(
     "coder,document,code,present / A,d1,c1,1 / B,d1,c1,1 / A,d1,c2,0 / B,d1,c2,0 / A,d2,c1,0 / "
@@ -89,6 +90,7 @@ def headed(pattern):
             0.6897,
         ),
         (COUNTS, {}, pa.krippendorff_alpha, 0.6750),
+        (COUNTS.replace("\n", "\n,-,-,-,-\n", 1), {}, pa.krippendorff_alpha, 0.6750),
         (COUNTS, {"layout": "counts"}, pa.krippendorff_alpha, 0.6750),
         (COUNTS.replace("count", "Stimmen"), {"layout": "counts"}, pa.krippendorff_alpha, 0.6750),
         (TWO_COLUMNS, {"subject": ["document", "code"]}, pa.cohen_kappa, 0.6154),
@@ -98,7 +100,7 @@ def headed(pattern):
         (OTHER_NAMES, {}, pa.cohen_kappa, 0.4),
         (DUPLICATES, {"duplicates": "first"}, pa.icc, 0.9723),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_small_files_of_each_kind(read, text, options, statistic, right):
     assert statistic(read(text, **options)).estimate == near(right)

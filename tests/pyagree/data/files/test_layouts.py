@@ -96,3 +96,14 @@ def test_groups(read):
 def test_what_cannot_be_told_is_asked(read, text, options, cause):
     with pytest.raises(pa.PyagreeError, match=cause):
         read(text, **options)
+
+
+def test_the_rows_of_a_table_are_the_first_rater(read):
+    assert (
+        read(TABLE.to_csv()).counts.tolist() == TABLE.to_numpy().tolist() != TABLE.T.values.tolist()
+    )
+
+
+def test_the_subjects_keep_their_labels_and_order(read):
+    for layout in ("wide", "long", "transposed"):
+        assert list(read(LAYOUTS[layout]).subjects) == list(WIDE.index)
