@@ -30,7 +30,7 @@ def normal(label: Any) -> Any:
     if isinstance(label, np.datetime64):
         label = pd.Timestamp(label)
     elif isinstance(label, np.timedelta64):
-        label = pd.Timedelta(label)
+        label = None if np.isnat(label) else pd.Timedelta(label).to_pytimedelta()
     elif isinstance(label, np.float32 | np.float16):
         label = float(str(label))  # single-precision 0.1 means 0.1
     elif isinstance(label, np.generic):
