@@ -86,7 +86,7 @@ def _verdict(megabytes: float) -> str:
 
 
 def files(folder: Path) -> None:
-    """From a CSV file to Fleiss' kappa. Each library's import is part of its time."""
+    """From a CSV file to Fleiss' kappa. The times include importing DuckDB or statsmodels."""
     heading(["File", "pyagree", "Target", "pandas and statsmodels", "Times as fast", "Target"])
     peers = {"as documented": _as_documented, "counted by hand": _by_hand}
     for subjects, layout in itertools.product(_SUBJECTS, ("wide", "long")):

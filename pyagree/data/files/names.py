@@ -36,6 +36,7 @@ _COMBINED = re.compile(
 )
 _REFERENCE = re.compile(r"gold|golden|goldstandard|reference|referenz|referencia|truth|groundtruth")
 _GROUPS = "group site centre center clinic hospital arm"
+_MEASURES = "agree match count total weight age sex gender"
 _REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "reason", "obs"}
 _REPEAT = r"repeat|rep|replicate|repetition|trial"
 _OCCASION = re.compile(
@@ -148,6 +149,11 @@ def variants(names: Sequence[str]) -> list[str]:
 
 def names_a_group(name: str) -> bool:
     return words_of(name) in [(word,) for word in _GROUPS.split()]
+
+
+def may_name_a_measure(name: str) -> bool:
+    """Words that have another role in a wide file, but may be what raters rate in a long one."""
+    return words_of(name) in [(word,) for word in _MEASURES.split()]
 
 
 def names_a_remark(name: str) -> bool:

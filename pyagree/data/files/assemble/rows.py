@@ -65,7 +65,7 @@ def data_rows(sheet: Sheet, design: Design) -> Sheet:
     for name, mark in _REJECTED.items():
         if name in sheet.names and design.layout == "long":
             column = sheet.columns[sheet.names.index(name)]
-            rejected = column.rows_with(lambda text, mark=mark: text.casefold() == mark)  # type: ignore[misc]
+            rejected = column.rows_with(functools.partial(_is_word, mark))
             if rejected is not None and rejected.any():
                 text = f"Left out {rejected.sum():,} row(s) that {name!r} marks as rejected."
                 sheet = sheet.take(~rejected, information("rejected-work", text))
@@ -78,6 +78,10 @@ def data_rows(sheet: Sheet, design: Design) -> Sheet:
     if not len(sheet):
         raise PyagreeError("There is no usable subject: no row of ratings is left.")
     return sheet
+
+
+def _is_word(word: str, text: str) -> bool:
+    return text.casefold() == word
 
 
 def rows_of(sheet: Sheet, design: Design, *raters: str) -> np.ndarray:

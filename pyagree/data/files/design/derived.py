@@ -1,6 +1,7 @@
 """Columns that stand among the raters and are none: a consensus, a sum, a reference standard."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,7 @@ from pyagree.data.files.text import folded
 
 # A true rater is left out no more often than this.
 _CHANCE = 0.001
+_LOSSES_OF_A_RATER = 5
 # A last column that wins three votes of three is kept, but is worth a second look.
 _CHANCE_FOR_A_CAUTION = 0.3
 # A formula must hold in this many rows where it could have failed. Fewer are needed where the
@@ -31,27 +33,28 @@ _OF_A_GOOD_RATER = ("the maximum", "the minimum", "the mean", "the median")
 
 
 def by_name(draft: Draft, columns: Sequence[Column]) -> list[Column]:
-    """The columns without those called a consensus or a reference, if two or more others remain.
+    """The columns without those called a consensus or a reference of two or more others.
 
-    A reference beside one other column is simply the second of two raters.
+    Beside only one other column on its scale, such a column is the second of two raters.
     """
     references = [x for x in columns if names.names_a_reference(x.name)]
     combined = [x for x in columns if names.names_a_combination(x.name) and x not in references]
-    rest = [x for x in columns if x not in references and x not in combined]
-    if len([column for column in rest if not column.is_empty]) < 2:
-        rest += references
-        references = []
-    if len([column for column in rest if not column.is_empty]) < 2:
-        return list(columns)
+    rest = [x for x in columns if x not in references and x not in combined and not x.is_empty]
+
+    def beside(column: Column, others: list[Column]) -> int:
+        return sum(map(column.meets, others))
+
+    second = [column for column in references if beside(column, rest) == 1]
+    references = [column for column in references if beside(column, rest) > 1]
     if "reference" not in draft.roles:
-        draft.take(
-            "reference", *(x for x in references if not x.is_empty and any(map(x.meets, rest)))
-        )
-    if combined := [x for x in combined if not x.is_empty and any(map(x.meets, rest))]:
+        draft.take("reference", *(column for column in references if not column.is_empty))
+    # A total may lie beyond the raters' values.
+    unmet = [x for x in combined if len(rest + second) > 1 and not beside(x, [*rest, *second])]
+    if combined := [x for x in combined if beside(x, rest + second) > 1 and not x.is_empty]:
         draft.take("ignore", *combined)
         text = f"Not raters, since their names say that they combine ratings: {names_of(combined)}."
         draft.notes.append(information("derived-column", text))
-    return [column for column in columns if column in rest]
+    return [column for column in columns if column not in [*references, *combined, *unmet]]
 
 
 def by_contents(draft: Draft, columns: Sequence[Column]) -> list[Column]:
@@ -116,7 +119,9 @@ def _voted(draft: Draft, columns: list[Column]) -> tuple[Column, str, bool] | No
     column = never[0]
     others = [x for x in columns if x is not column]
     reason = f"it always follows the majority of {names_of(others)}"
-    certain = votes.chance * len(columns) < _CHANCE
+    # Beside one poor rater, who loses most votes, a good one may well lose none.
+    runner_up = min(times for x, times in zip(columns, votes.outvoted, strict=True) if x in others)
+    certain = votes.chance * len(columns) < _CHANCE and runner_up >= _LOSSES_OF_A_RATER
     if len(core) == len(others) and column not in core and names.names_a_rater(core[0].name):
         return column, reason, certain
     if certain and column in core and len(others) == 2:
@@ -160,6 +165,48 @@ def note_unrelated(draft: Draft, columns: Sequence[Column]) -> None:
             draft.notes.append(caution("unrelated-column", text))
 
 
+def without_annexes(columns: Sequence[Column]) -> list[Column]:
+    """Beside "Ann", a column "Ann confidence" that does not agree with it is about her rating."""
+    if len(columns) > _MOST_COLUMNS:
+        return list(columns)
+    annexes: dict[tuple[str, ...], list[list[Column]]] = defaultdict(list)
+    for base, column in itertools.permutations(columns, 2):
+        own, words = names.words_of(base.name), names.words_of(column.name)
+        if own and words[: len(own)] == own and not all(map(names.is_index, words[len(own) :])):
+            annexes[words[len(own) :]].append([base, column])
+    found = [
+        column
+        for pairs in annexes.values()
+        if len(pairs) > 1 or names.names_a_rater(pairs[0][0].name)
+        if relations.mean_similarity(pairs) < 2 * _UNRELATED
+        for _, column in pairs
+    ]
+    return [column for column in columns if column not in found]
+
+
+def ask_if_camps(draft: Draft, columns: Sequence[Column]) -> None:
+    """Groups of columns that agree within themselves and not with each other are variables."""
+    if not 3 < len(columns) <= _MOST_COLUMNS or len(columns[0]) < _ROWS_FOR_AGREEMENT:
+        return
+    if all(names.names_a_rater(column.name) for column in _core(columns) or columns[:1]):
+        return
+    camps: list[list[Column]] = []
+    for column in columns:
+        like = [x for x in camps if relations.similarity(x[0], column) > _RELATED]
+        if like:
+            like[0].append(column)
+        else:
+            camps.append([column])
+    across = [[a, b] for x, y in itertools.combinations(camps, 2) for a in x for b in y]
+    several = len(camps) > 1 and min(map(len, camps)) > 1
+    if several and relations.mean_similarity(across) < 2 * _UNRELATED:
+        readings = {f"{names_of(x)} rate one variable": {"raters": keys_of(x)} for x in camps}
+        raise draft.question(
+            "The columns fall into groups that agree within themselves but not with each other.",
+            readings | {"Each column is a rater": {"raters": keys_of(columns)}},
+        )
+
+
 def among_raters(draft: Draft) -> None:
     """In a long file, a consensus or a reference may be entered as if it were a rater."""
     rater = draft.one("rater")
@@ -199,7 +246,8 @@ def _note_consensus(draft: Draft, rater: Column, people: list[str]) -> None:
         columns.append(Column(len(columns), name, name, [*value.texts, ""], written))
     votes = relations.votes(columns)
     never = [name for name, times in zip(people, votes.outvoted, strict=True) if not times]
-    if len(never) == 1 and votes.chance * len(people) < _CHANCE:
+    clear = np.sort(votes.outvoted)[1] >= _LOSSES_OF_A_RATER
+    if len(never) == 1 and clear and votes.chance * len(people) < _CHANCE:
         text = (
             f"{never[0]!r} was taken for a rater, but always follows the majority of the others, "
             f"as a consensus would. If it is one, give {option('ignore', never[0])}."

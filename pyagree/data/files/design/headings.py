@@ -69,7 +69,8 @@ def _merit(grid: Grid) -> tuple[Any, ...]:
     sides = (grid.parts, grid.rests)
     cells = len(set(grid.parts)) * len(set(grid.rests))
     whole = any(all(map(test, x)) for x in sides for test in (_is_rater, names.names_an_occasion))
-    return len(grid.columns), -cells, whole, max(map(_rater_words, sides))
+    unbroken = sum(rest in x.name for x, rest in zip(grid.columns, grid.rests, strict=True))
+    return len(grid.columns), -cells, whole, unbroken, max(map(_rater_words, sides))
 
 
 def _largest_grid(cuts: dict[Column, tuple[str, str]]) -> Grid | None:
@@ -183,15 +184,21 @@ def _variables_beside(grid: Grid, occasions: list[str], draft: Draft) -> dict[st
 
 
 def _find(name: str, parts: Sequence[str]) -> tuple[str, str] | None:
-    """The longest of the parts whose words stand together in the name, and the rest of the name."""
+    """The longest of the parts whose words stand together in the name, and the rest of the name.
+
+    Of several the last is taken, since in "Rater 1_2" it is the last number that counts repeats.
+    """
     words = names.words_of(name)
-    for part in sorted(parts, key=lambda x: -len(names.words_of(x))):
-        own = names.words_of(part)
-        # From the end, since in "Rater 1_1" it is the last number that counts the repeats.
-        for start in range(len(words) - len(own), -1, -1):
-            if own and words[start : start + len(own)] == own:
-                return part, _cut(name, start, start + len(own))[1]
-    return None
+    found = [
+        (len(own), start, part)
+        for part in parts
+        for start in range(len(words))
+        if (own := names.words_of(part)) and words[start : start + len(own)] == own
+    ]
+    if not found:
+        return None
+    length, start, part = max(found)
+    return part, _cut(name, start, start + length)[1]
 
 
 def _without(name: str, parts: Sequence[str], role: str) -> tuple[str, str]:

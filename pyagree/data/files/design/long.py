@@ -156,7 +156,7 @@ def _take_reference(draft: Draft) -> None:
     ]
     rest = [x for x in draft.roles.get("value") or draft.named(None, "value") if x not in found]
     found = [column for column in found if any(map(column.meets, rest))]
-    single = len(draft.roles.get("value", "x")) == 1
+    single = len(draft.roles.get("value", ())) < 2
     if len(found) == 1 and single and draft.options.reference is None:
         draft.take("reference", *found)
 
@@ -165,7 +165,8 @@ def _values(draft: Draft, meaning: dict[str, Any]) -> list[Column]:
     """Ratings differ between a subject's rows and between a rater's. Other columns describe the
     subject or the rater."""
     free = [x for x in draft.free if not x.is_empty and x is not draft.origin]
-    found = [x for x in free if x.role in (None, "value") and not x.is_prose]
+    found = [x for x in free if x.role in (None, "value") or names.may_name_a_measure(x.name)]
+    found = [column for column in found if not column.is_prose]
     found = found or [x for x in free if x.role != "subject" and not x.is_prose]
     if meaning:
         found = [column for column in found if headings.has_parts(column, meaning)]

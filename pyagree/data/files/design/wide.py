@@ -72,7 +72,7 @@ def _take_raters(draft: Draft, meaning: dict[str, Any]) -> dict[str, Any]:
         for column in draft.free
         if column is not draft.origin and (column.role in (None, "rater", "value", "variable"))
     ]
-    columns = _without_raters_names(draft, columns)
+    columns = derived.without_annexes(_without_raters_names(draft, columns))
     short = [column for column in columns if not column.is_prose]
     if not meaning and (grid := _grid_of_ratings(short)):
         meaning = headings.meaning_of(grid, draft)
@@ -167,6 +167,7 @@ def _one_variable(draft: Draft, columns: list[Column]) -> list[Column]:
         raise _doubt(draft, unmet, "shares no value with the others", fitting, columns)
     fitting = derived.by_contents(draft, fitting or columns)
     fitting = _without_outsiders(draft, fitting, [x for x in core if x in fitting])
+    derived.ask_if_camps(draft, fitting)
     derived.note_unrelated(draft, fitting)
     _ask_about_unnamed(draft, fitting)
     _note_weak_choice(draft, fitting, columns)
@@ -294,6 +295,8 @@ def _doubt(
     readings: dict[str, dict[str, Any]] = {}
     if 1 < len(core := _core(rest)) < len(rest):
         readings[f"Only {names_of(core)} are raters"] = {"raters": keys_of(core)}
+    if len(doubtful) > 1 and len(relations.on_one_scale(doubtful)) == 1 and rest:
+        readings[f"Only {names_of(doubtful)} are raters"] = {"raters": keys_of(doubtful)}
     if len(rest) > 1:
         readings["It is no rater"] = draft.ignoring(doubtful)
         if len(doubtful) == 1 and doubtful[0] in fitting and "reference" not in draft.roles:

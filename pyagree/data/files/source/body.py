@@ -1,6 +1,7 @@
 """The rows below the header, without what only looks like data."""
 
 import dataclasses
+import functools
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -46,8 +47,8 @@ def as_sheet(header: Header, columns: list[Cells], short: int, kind: str) -> She
     if short:
         text = f"{short:,} row(s) end early; their last cells are read as missing."
         notes.append(information("short-rows", text))
-    filled = [x or any(column.texts) for x, column in zip(header.names, columns, strict=True)]
-    kept = slice(header.margin, extent(filled))  # type: ignore[arg-type]
+    pairs = zip(header.names, columns, strict=True)
+    kept = slice(header.margin, extent([x or next(filter(None, y.texts), "") for x, y in pairs]))
     lines = range(header.start + 1, header.start + 1 + len(columns[0].codes))
     sheet = Sheet(header.names[kept], columns[kept], lines, kind, tuple(notes))
     sheet = without_empty_rows(sheet)
@@ -78,7 +79,7 @@ def _rows_where(sheet: Sheet, test: Callable[[int, str], bool]) -> np.ndarray | 
     """The rows whose every cell passes, or None if there is none."""
     found = None
     for i, column in sorted(enumerate(sheet.columns), key=lambda pair: len(pair[1].texts)):
-        own = column.rows_with(lambda text, i=i: test(i, text))  # type: ignore[misc]
+        own = column.rows_with(functools.partial(test, i))
         if own is None:
             return None
         found = own if found is None else found & own

@@ -120,7 +120,8 @@ def _list_to_open(rows: list[Record], options: Options) -> str | None:
     """The list of records that holds the ratings: the one that an option leads into, or else the
     one whose path or fields name raters or ratings, or else the only one."""
     lists = {path: value for row in rows for path, value in row.items() if _is_records(value)}
-    asked: Any = [options.rater, *(options.value if is_list(options.value) else [options.value])]  # type: ignore[misc]
+    values: Any = options.value
+    asked = [options.rater, *(values if is_list(values) else [values])]
     named = [str(name) for name in asked if name is not None]
     if led := [path for path in lists if any(name.startswith(f"{path}.") for name in named)]:
         return led[0]

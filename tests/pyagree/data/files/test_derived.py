@@ -113,6 +113,8 @@ def test_a_reference_by_name_by_option_and_by_question(read, write, follow):
 def test_a_reference_beside_one_rater_is_the_other_rater(read):
     text = PAIR.set_axis(["gold", "model"], axis=1).to_csv()
     assert read(text).raters == read(text, reference="gold").raters == ("gold", "model")
+    beside_others = PAIR.set_axis(["gold", "model"], axis=1).assign(lang="en", topic="law")
+    assert read(beside_others.to_csv()).raters == ("gold", "model")
 
 
 def test_a_reference_adds_no_category_to_the_raters_scale(read, rows):
@@ -148,3 +150,11 @@ def test_the_advice_about_groups_of_columns_still_finds_a_sum(write, follow):
     other = PAIR.replace({0: "p", 1: "q"}).set_axis(["Ort", "Land"], axis=1)
     path = write(PAIR.assign(Summe=PAIR.sum(axis=1)).join(other).to_csv())
     assert follow(path, "among 'Ann'").raters == ("Ann", "Bo")
+
+
+def test_a_good_rater_beside_a_poor_one_is_no_consensus(read):
+    good = np.arange(120) % 3
+    frame = pd.DataFrame({"Ann": good, "Bo": good, "Cy": np.where(np.arange(120) % 4, good, 0)})
+    frame.loc[4, "Bo"] = frame.loc[5, "Bo"] = frame.loc[8, "Cy"] = 2
+    frame.loc[7, "Bo"] = 0
+    assert read(frame.to_csv()).raters == ("Ann", "Bo", "Cy")

@@ -385,3 +385,24 @@ def test_a_name_beside_each_rating(read):
     frame[["annotator_1", "annotator_2"]] = np.where(names[:, :1] == names[:, 1:], [*"tu"], names)
     frame.iloc[:6, 2:] = "p"
     assert pa.cohen_kappa(read(frame.to_csv())).estimate == near(KAPPAS["tone"])
+
+
+def test_a_fact_about_the_subject_is_not_taken_for_the_rating(read):
+    frame = BY_RATER.assign(lang=BY_RATER["id"] % 2).rename(columns={"tone": "count"})
+    ratings = read(frame.drop(columns="pace").to_csv(index=False))
+    assert pa.cohen_kappa(ratings).estimate == near(KAPPAS["tone"])
+
+
+def test_variables_that_only_their_contents_tell_apart(write, follow):
+    assert follow(write(headed("{}{}").lower()), "'toneann', 'tonebo' rate").n == 60
+
+
+def test_a_raters_confidence_is_no_further_rater(read):
+    ratings = read(STUDY["tone"].join(STUDY["pace"].add_suffix(" confidence")).to_csv())
+    assert ratings.raters == ("Ann", "Bo")
+
+
+def test_the_last_number_of_a_heading_counts_the_repeats(read, rows):
+    text = lines("id,rater1_1,rater1_2,rater2_1,rater2_2 / 1,a,b,c,d / 2,a,b,c,d")
+    ratings = read(text, raters="2-5", repeats=[1, 2])
+    assert rows(ratings.select(["rater1"])) == [["a", "b"]] * 2
