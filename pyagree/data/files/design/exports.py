@@ -10,8 +10,8 @@ from pyagree.data.files.profile.column import Column
 
 
 class Export(NamedTuple):
-    """`answers` matches the columns that raters filled in, and `marks` are further columns that
-    the export always has."""
+    """`subject` matches the columns that name the subject, and `answers` those that raters filled
+    in. `marks` are further columns that the export always has."""
 
     name: str
     subject: str
@@ -24,6 +24,7 @@ _EXPORTS = (
     Export("Mechanical Turk", "HITId", "WorkerId", r"Answer\..+"),
     Export("Appen (Figure Eight)", "_unit_id", "_worker_id", r"(?!_|orig_).+(?<!_gold)"),
     Export("Toloka", "ASSIGNMENT:task_id", "ASSIGNMENT:worker_id", r"OUTPUT:.+"),
+    Export("Toloka", r"INPUT:.+", "ASSIGNMENT:worker_id", r"OUTPUT:.+"),
     Export(
         "Label Studio",
         "id",
@@ -35,15 +36,16 @@ _EXPORTS = (
 
 
 def take_known_columns(draft: Draft) -> None:
-    columns = {column.name: column for column in draft.columns}
+    if "raters" in draft.roles or draft.options.layout not in (None, "long"):
+        return
+    names = {column.name for column in draft.columns}
     for export in _EXPORTS:
-        if not {export.subject, export.rater, *export.marks} <= columns.keys():
+        ids = [name for name in names if re.fullmatch(export.subject, name)]
+        if not ids or not {export.rater, *export.marks} <= names:
             continue
-        if "raters" in draft.roles or draft.options.layout not in (None, "long"):
-            return
-        for role, name in (("subject", export.subject), ("rater", export.rater)):
-            if role not in draft.roles and columns[name] in draft.free:
-                draft.take(role, columns[name])
+        for role, wanted in (("subject", ids), ("rater", [export.rater])):
+            if role not in draft.roles:
+                draft.take(role, *(column for column in draft.free if column.name in wanted))
         if "value" not in draft.roles and "subject" in draft.roles:
             draft.take("value", *_answers(draft, export))
             text = f"The columns are those of an export from {export.name}."

@@ -205,7 +205,8 @@ def _coded(
 def _among(database: Any, i: int, texts: list[str]) -> str:
     """An expression for a cell's position among the texts, of which the first is empty."""
     database.execute("CREATE OR REPLACE TABLE few AS SELECT unnest(?::VARCHAR[]) AS text", [texts])
-    database.execute(f"CREATE OR REPLACE TYPE texts{i} AS ENUM (SELECT text FROM few)")
+    database.execute(f"DROP TYPE IF EXISTS texts{i}")
+    database.execute(f"CREATE TYPE texts{i} AS ENUM (SELECT text FROM few)")
     code = f"enum_code(try_cast(coalesce(c{i}, '') AS texts{i}))::TINYINT"
     return f"coalesce({code}, {_UNKNOWN})::TINYINT"
 

@@ -132,6 +132,7 @@ def test_label_studio(write):
             "ASSIGNMENT:task_id,GOLDEN:x,ASSIGNMENT:worker_id,INPUT:x,ASSIGNMENT:status,OUTPUT:x",
             "REJECTED",
         ),
+        ("INPUT:url,GOLDEN:x,ASSIGNMENT:worker_id,INPUT:x,ASSIGNMENT:status,OUTPUT:x", "REJECTED"),
         ("id,annotation_id,annotator,text,lead_time,animal", None),
     ],
 )
