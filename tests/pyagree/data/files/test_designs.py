@@ -4,79 +4,32 @@ import dataclasses
 import shlex
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
 import pyagree as pa
 from pyagree.data.files.options import Options
 from pyagree.data.files.read import read_files
-
-
-def lines(text):
-    return text.replace(" / ", "\n") + "\n"
-
-
-TWO_VARIABLES = lines(
-    "id,groom1,rear1,groom2,rear2 / 1,1,14,1,15 / 2,3,9,4,9 / 3,7,20,7,18 / 4,2,11,2,12 / "
-    "5,9,16,8,16 / 6,5,6,5,7 / 7,12,13,13,13 / 8,0,19,0,21"
+from tests.pyagree.data.files.studies import (
+    BOTH,
+    BY_RATER,
+    BY_RATING,
+    COUNTS,
+    DUPLICATES,
+    KAPPAS,
+    NO_HEADER,
+    OTHER_NAMES,
+    REPEATS_LONG,
+    REPEATS_WIDE,
+    SAME_NAME,
+    STUDY,
+    TWO_COLUMNS,
+    TWO_VARIABLES,
+    headed,
+    kappas,
+    lines,
+    near,
 )
-NO_HEADER = lines("1,1,3 / 1,2,3 / 1,13,2 / 2,4,0 / 2,5,0 / 2,1,0 / 3,2,1 / 3,27,1 / 3,3,1")
-COUNTS = lines(
-    "id,count,spam,abuse,neither / 1,3,3,0,0 / 2,3,0,3,0 / 3,3,0,2,1 / 4,4,0,0,4 / 5,3,1,2,0 / "
-    "6,3,0,0,3 / 7,5,4,1,0 / 8,3,0,3,0"
-)
-REPEATS_WIDE = lines(
-    "Operator,Part,Repeat.1,Repeat.2,Reference / A,1,Yes,Yes,Yes / A,2,No,No,No / A,3,Yes,Yes,No / "
-    "A,4,No,No,No / B,1,Yes,Yes,Yes / B,2,Yes,Yes,No / B,3,No,No,No / B,4,No,Yes,No"
-)
-REPEATS_LONG = lines(
-    "Part,Operator,Result / 1,A,Yes / 1,A,Yes / 1,B,Yes / 1,B,No / "
-    "2,A,No / 2,A,No / 2,B,No / 2,B,No"
-)
-TWO_COLUMNS = lines(
-    "coder,document,code,present / A,d1,c1,1 / B,d1,c1,1 / A,d1,c2,0 / B,d1,c2,0 / A,d2,c1,0 / "
-    "B,d2,c1,1 / A,d2,c2,1 / B,d2,c2,1 / A,d3,c1,0 / B,d3,c1,0"
-)
-SAME_NAME = lines(
-    "title,Reviewer,Include?,New reviewer,Include? / Paper a,R1,Yes,R2,Yes / Paper b,R1,No,R2,No / "
-    "Paper c,R2,Yes,R3,No / Paper d,R3,No,R1,No / Paper e,R3,Yes,R1,Yes / Paper f,R2,No,R3,No"
-)
-OTHER_NAMES = lines(
-    "physician_id,question,decision / 7,1,stay / 7,2,fly / 7,3,fly / 8,1,stay / 8,2,fly / 8,3,stay"
-)
-DUPLICATES = lines(
-    "id,rater,score / 1,1,41 / 1,2,44 / 2,1,63 / 2,2,58 / 3,1,27 / 3,2,30 / 1,1,41 / 1,2,44"
-)
-ANN = lines("id,label / 1,cat / 2,dog / 3,cat / 4,dog / 5,cat / 6,dog")
-BO = lines("id,label / 6,dog / 5,cat / 4,dog / 3,dog / 2,dog / 1,cat")
-
-_random = np.random.default_rng(11)
-
-
-def _variable(labels):
-    truth = _random.integers(0, 3, (60, 1))
-    given = np.where(_random.random((60, 2)) < 0.75, truth, _random.integers(0, 3, (60, 2)))
-    return pd.DataFrame(np.array(labels)[given], pd.RangeIndex(101, 161, name="id"), ["Ann", "Bo"])
-
-
-STUDY = {"tone": _variable([1, 2, 3]), "pace": _variable([1, 2, 3])}
-BOTH = pd.concat(STUDY, axis=1, names=["variable", "rater"])
-BY_RATER = BOTH.stack("rater").reset_index()
-BY_RATING = BOTH.stack(["variable", "rater"]).rename("value").reset_index()
-KAPPAS = {name: pa.cohen_kappa(frame).estimate for name, frame in STUDY.items()}
-
-
-def near(value):
-    return pytest.approx(value, abs=5e-5)
-
-
-def kappas(data):
-    return {name: pa.cohen_kappa(ratings).estimate for name, ratings in data.items()}
-
-
-def headed(pattern):
-    return BOTH.set_axis([pattern.format(*pair) for pair in BOTH], axis=1).to_csv()
 
 
 @pytest.mark.parametrize(
@@ -234,68 +187,6 @@ def test_duplicates_are_described_and_settled(write, follow, rows):
     path = write("id,a,b\n1,x,x\n2,x,y\n1,y,y\n3,y,x\n")
     assert rows(follow(path, "last row counts")) == [["y", "y"], ["x", "y"], ["y", "x"]]
     assert follow(path, "a subject of its own").n == 4
-
-
-@pytest.mark.parametrize("heading", ["id,label", "ID,Label", "case,Bo"])
-def test_files_are_joined_on_the_subject(write, heading):
-    first = ANN.replace("label", "Ann") if "Bo" in heading else ANN
-    ratings = pa.read([write(first, "ann.csv"), write(BO.replace("id,label", heading), "bo.csv")])
-    assert (ratings.raters, list(ratings.subjects)) == (("ann", "bo"), [1, 2, 3, 4, 5, 6])
-    assert pa.cohen_kappa(ratings).estimate == near(0.6667)
-
-
-def test_unmatched_subjects_are_reported_but_stay_out_of_the_notes(write):
-    paths = [write(ANN + "P77,cat\n", "a/coded.csv"), write(BO, "b/coded.csv")]
-    with pytest.warns(pa.PyagreeWarning, match="1 of 7 subjects are unmatched: 'b' lacks 1.*'P77'"):
-        result = pa.cohen_kappa(pa.read(paths))
-    assert (result.estimate, result.dropped) == (near(0.6667), 1)
-    assert "P77" not in " ".join(result.notes)
-
-
-def test_files_are_never_joined_on_the_order_of_rows(write, follow):
-    frames = [pd.read_csv(write(text)) for text in (ANN, BO)]
-    paths = [write(x[["label"]].to_csv(), f"{i}.csv") for i, x in enumerate(frames)]
-    with pytest.raises(pa.PyagreeError, match="never matched by the order"):
-        pa.read(paths)
-    titled = [x.assign(title="Paper " + x["id"].astype(str), id=range(1, 7)) for x in frames]
-    paths = [write(x.to_csv(index=False), f"{i}.csv") for i, x in enumerate(titled)]
-    assert pa.cohen_kappa(follow(paths, "in 'title'")).estimate == near(0.6667)
-    with pytest.raises(pa.PyagreeError, match="each file once"):
-        pa.read([paths[0], paths[0]])
-
-
-def test_files_of_several_variables_and_batches_of_one_study(write):
-    paths = [write(BOTH.xs(x, axis=1, level=1).to_csv(), f"{x}.csv") for x in ("Ann", "Bo")]
-    assert kappas(pa.read(paths)) == near(KAPPAS)
-    wide = STUDY["tone"].add_prefix("coder ")
-    for frame in (wide, BY_RATER.drop(columns="pace").set_index("id")):
-        paths = [write(frame.loc[:130].to_csv(), "1.csv"), write(frame.loc[131:].to_csv(), "2.csv")]
-        assert pa.cohen_kappa(pa.read(paths)).estimate == near(KAPPAS["tone"])
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    for name, text in sheets.items():
-        sheet = book.create_sheet(name)
-        for line in text.splitlines():
-            sheet.append(line.split(","))
-    book.save(path / "study.xlsx")
-    return path / "study.xlsx"
-
-
-def test_a_sheet_for_each_rater(tmp_path, follow):
-    ratings = pa.read(workbook(tmp_path, Ann=ANN, Bo=BO, Consensus=ANN))
-    assert (ratings.raters, pa.cohen_kappa(ratings).estimate) == (("Ann", "Bo"), near(0.6667))
-    path = workbook(tmp_path, Ann=ANN, Bo=BO, Codes="code,meaning\ncat,a cat\ndog,a dog")
-    assert pa.cohen_kappa(follow(path, "belong together")).estimate == near(0.6667)
-    path = workbook(tmp_path, pilot=STUDY["tone"].to_csv(), main=STUDY["pace"].to_csv())
-    assert pa.cohen_kappa(follow(path, "are in 'main'")).estimate == near(KAPPAS["pace"])
-
-
-def test_a_note_in_the_margin(tmp_path, read):
-    text = "id,rater1,rater2,,\n1,cat,cat,,\n2,dog,dog,,\n3,cat,dog,,check this one\n4,dog,dog,,\n"
-    for ratings in (read(text), pa.read(workbook(tmp_path, data=text.replace(",,\n", "\n")))):
-        assert pa.cohen_kappa(ratings).estimate == near(0.5)
 
 
 def test_columns_to_ignore_and_names_that_need_quoting(write, follow):
