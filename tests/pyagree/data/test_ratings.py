@@ -160,7 +160,7 @@ def test_bad_input(data, options, cause):
     [
         ([[40, 5], [5, 50]], "table of counts"),
         ([[3, 0], [2, 1], [0, 3], [1, 2], [3, 0]], "from_counts"),
-        ({"id": range(30), "a": [1, 2] * 15}, "subject IDs"),
+        ({"id": [f"p{i}" for i in range(30)], "a": [1, 2] * 15}, "subject IDs"),
         ({"a": ["y", "n"], "b": [1, 0]}, "shares no label"),
         ({"a": ["Yes", "no"], "b": ["yes ", "no"]}, "letter case"),
         ({"a": ["nan", "x"], "b": ["x", "x"]}, "missing="),
