@@ -1,6 +1,6 @@
 """Time and memory on large inputs, and the cost of a long trail. `python -m benchmarks.scale`.
 
-It needs Linux, 1 GB in the temporary folder, and about 6 GB of memory for the peers.
+It needs Linux, 1 GB in the temporary folder, and about 8 GB of memory for the peers.
 """
 
 import itertools

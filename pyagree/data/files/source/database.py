@@ -10,7 +10,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,10 @@ from pyagree.errors import PyagreeError
 
 # With the coded columns, this keeps 50 million ratings under 1 GB. Beyond it DuckDB uses the disk.
 _MEMORY = "250MB"
+# A dictionary of millions of texts needs more, even with the disk. These are tried in turn.
+_MEMORY_FOR_TEXTS = ("500MB", "1GB", "4GB")
+# The default of 32 MB for each of several buffers would take most of that memory.
+_BUFFER_BYTES = 8_000_000
 # As Python strings, more IDs than this would take over 100 MB.
 MOST_TEXTS = 1_000_000
 # A column with no more texts than this is coded in the same pass as the others.
@@ -76,6 +80,7 @@ def large_columns(
         "escapechar": '"' if file.quoted else "",
         "skiprows": header.start,
         "compression": "none",
+        "buffer_size": _BUFFER_BYTES,
         "header": False,
         "auto_detect": False,
         "hive_partitioning": False,
@@ -187,7 +192,7 @@ def _coded(
         own, written = codes.pop(i, None), few.get(i)
         if own is None or own.min(initial=0) < 0:
             del own
-            own, written = _by_dictionary(database, i, [row[i] for row in sample], rows)
+            own, written = _with_enough_memory(database, i, [row[i] for row in sample], rows)
         elif written is None:
             columns.append(_whole_numbers(own))
             continue
@@ -245,6 +250,17 @@ def _whole_numbers(numbers: Ints) -> Cells:
     for part in parts(len(numbers)):
         numbers[part] = table[numbers[part]]
     return Cells(numbers, Numerals(pd.Index(cells.used + np.int64(low), dtype=np.int64)))
+
+
+def _with_enough_memory(database: Any, *arguments: Any) -> tuple[Ints, list[str] | None]:
+    import duckdb
+
+    for limit in _MEMORY_FOR_TEXTS[:-1]:
+        database.execute(f"SET memory_limit = '{limit}'")
+        with suppress(duckdb.OutOfMemoryException):
+            return _by_dictionary(database, *arguments)
+    database.execute(f"SET memory_limit = '{_MEMORY_FOR_TEXTS[-1]}'")
+    return _by_dictionary(database, *arguments)
 
 
 def _by_dictionary(
