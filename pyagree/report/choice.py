@@ -11,14 +11,20 @@ from pyagree.coefficients.alpha import krippendorff_alpha
 from pyagree.coefficients.cohen import cohen_kappa
 from pyagree.coefficients.icc import icc
 from pyagree.coefficients.multirater import conger_kappa, fleiss_kappa, gwet_ac, percent_agreement
+from pyagree.core.notes import having
 from pyagree.data import limits
 from pyagree.data.ratings import Ratings
+from pyagree.data.structure import agreement_within
 from pyagree.errors import PyagreeError
 
-Level = Literal["nominal", "ordinal", "interval"]
+Level = Literal["nominal", "ordinal", "interval", "masi", "jaccard"]
 Statistic = Callable[..., Any]
 
 _MOST_GRADES = 12
+# Most rating scales have no more points than this, and a study uses each point several times.
+_USUAL_GRADES, _RATINGS_PER_GRADE = 7, 5
+# Scores agree this much better by their size than by being equal. Codes do not.
+_GAIN_FROM_SIZE = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,10 +40,14 @@ class Choice:
 def _level(ratings: Ratings) -> tuple[Level, str]:
     scale, k = ratings.scale, len(ratings.scale)
     numbers = scale.numbers
+    if numbers is None and _has_sets(ratings):
+        return "masi", "The ratings are sets of labels, so a partial overlap earns partial credit"
+    if k > 2 and having(ratings.notes, "order-of-columns"):
+        return "nominal", f"The {k:,} categories are words; --level ordinal uses the columns' order"
     if (
         numbers is not None
         and not scale.declared
-        and (k > _MOST_GRADES or (k > 2 and np.any(numbers % 0.5)))
+        and (k > _MOST_GRADES or (k > 2 and np.any(numbers % 0.5)) or _are_few_scores(ratings))
     ):
         return (
             "interval",
@@ -51,17 +61,42 @@ def _level(ratings: Ratings) -> tuple[Level, str]:
     return "nominal", f"The {k:,} categories have no order; --categories gives them one"
 
 
+def _are_few_scores(ratings: Ratings) -> bool:
+    """A small study cannot show many values, but scores seldom recur and have near misses."""
+    k = len(ratings.scale)
+    if k <= _USUAL_GRADES or not ratings.raters or ratings.given >= _RATINGS_PER_GRADE * k:
+        return False
+    subject, _, code = ratings.entries
+    by_size = agreement_within(subject, code, ratings.scale.numbers)
+    return by_size > agreement_within(subject, code) + _GAIN_FROM_SIZE
+
+
+def _has_sets(ratings: Ratings) -> bool:
+    return any(isinstance(label, frozenset) for label in ratings.categories)
+
+
 def choose(ratings: Ratings, level: Level | None) -> Choice:
     reason = f"The ratings are {level}, as asked."
     if level is None:
         level, reason = _level(ratings)
         reason += " (--level changes that)." if level != "nominal" else "."
-    if level != "nominal" and not ratings.scale.ordered:
+    if level in ("ordinal", "interval") and not ratings.scale.ordered:
         raise PyagreeError(
             f"--level {level} needs the order of the categories. List them with --categories."
         )
-    alpha = {f"Krippendorff's alpha, {level}": partial(krippendorff_alpha, level=level)}
+    alpha: dict[str, Statistic] = {
+        f"Krippendorff's alpha, {level}": partial(krippendorff_alpha, level=level)
+    }
     m, reasons = len(ratings.raters), [reason]
+    if level in ("masi", "jaccard"):
+        if not _has_sets(ratings):
+            reasons.append("No cell holds several labels; --sets names the mark between them.")
+        reasons.append("Nominal alpha and percent agreement count only sets that are equal.")
+        exact: dict[str, Statistic] = {
+            "Krippendorff's alpha, nominal": krippendorff_alpha,
+            "Percent agreement": percent_agreement,
+        }
+        return Choice(level, alpha | exact, next(iter(alpha.items())), reasons)
     if level == "interval":
         if not m:
             return Choice(

@@ -96,7 +96,7 @@ def test_declared_categories_and_missing_codes(read, rows):
         ("a,b\n1,2\n1,2,3\n2,2\n1,1\n", "Row 3 has 3 cells"),
         ("a;b\n1,234;2,345\n1,234;1,234\n", "--decimal"),
         ((CLEAN * 2).encode() + b"8,L\xe9ger,None\n", "UTF-8 but for a few bytes.*'8,L'"),
-        ("a,a\n1,2\n2,2\n1,1\n", "share a name"),
+        ('a,b\n1,1\n2,"2\n1,1\n2,2\n', "Row 3 has a quote that is never closed"),
         ("1,2,3\n1,1,1\n2,2,3\n3,3,3\n2,2,2\n", "--header"),
     ],
 )
@@ -123,6 +123,7 @@ def test_any_grid_of_cells_is_read_or_refused_clearly(read):
     @given(grids, st.sampled_from([None, None, "wide", "long", "counts", "table", "transposed"]))
     def check(grid, layout):
         with contextlib.suppress(pa.PyagreeError):
-            assert read("\n".join(map(",".join, grid)), layout=layout).n > 0
+            data = read("\n".join(map(",".join, grid)), layout=layout)
+            assert all(x.n > 0 for x in (data.values() if isinstance(data, dict) else [data]))
 
     check()

@@ -1,0 +1,214 @@
+"""The design of a file with one row per rating, or of a file or sheet for each rater."""
+
+import itertools
+from collections import Counter
+from typing import Any
+
+from pyagree.data import structure
+from pyagree.data.files import names
+from pyagree.data.files.design import derived, exports, files, headings, keys, subjects
+from pyagree.data.files.design.draft import Draft
+from pyagree.data.files.design.model import Design, Slot
+from pyagree.data.files.options import option
+from pyagree.data.files.profile import relations
+from pyagree.data.files.profile.column import Column, names_of
+from pyagree.data.files.question import Question
+from pyagree.errors import PyagreeError
+
+_MOST_COLUMNS_COMPARED = 50
+
+
+def is_long(draft: Draft) -> bool:
+    """Whether each row is one rater's. If the columns show who, that role is taken."""
+    if {"rater", "value"} & draft.roles.keys():
+        return True
+    headed = [x for x in draft.named(None) if names.names_a_rater(x.name)]
+    if draft.named("rater"):  # beside it, "rater age" is no rater, but "rater 1" still is
+        numbered = names.series([column.name for column in headed])
+        headed = [column for column in headed if column.name in numbered]
+    scales = relations.on_one_scale(headed[:_MOST_COLUMNS_COMPARED])
+    if any(len(group) > 1 for group in scales) and not files.one_in_each(draft, headed):
+        return False
+    if _take_rater(draft):
+        return True
+    rest = [x for x in draft.named(None, "value") if not x.is_prose]
+    ids = draft.roles.get("subject") or draft.named("subject")
+    return len(rest) == 1 and any(x.could_name for x in ids)
+
+
+def _take_rater(draft: Draft) -> bool:
+    rater = keys.named_rater(draft)
+    origin = draft.origin if draft.origin in draft.free else None
+    if origin and (rater is None or (rater.is_constant or not rater.given.all())):
+        rater = origin
+    if rater is not None:
+        draft.take("rater", rater)
+    return rater is not None or keys.take_by_structure(draft)
+
+
+def complete(draft: Draft) -> Design:
+    if {"frequency", "raters"} & draft.roles.keys():
+        raise PyagreeError(
+            f"{option('frequency')} and {option('raters')} do not apply to one row per rating."
+        )
+    if "rater" not in draft.roles and not _take_rater(draft):
+        _take_rater_beside_subject(draft)
+    if "subject" not in draft.roles:
+        keys.take_subject(draft)
+    if "subject" not in draft.roles:
+        raise _no_subject(draft)
+    asked = "value" in draft.roles
+    if "rater" in draft.roles:
+        subjects.tell_rows_apart(draft, _possible_keys(draft))
+    elif occasions := [x for x in draft.named("occasion") if x.could_name]:
+        if "occasion" not in draft.roles:
+            draft.take("occasion", occasions[0])
+    elif "occasion" not in draft.roles:
+        _ask_for_rater(draft)
+    _take_reference(draft)
+    meaning = headings.given_parts(draft)
+    if not asked:
+        files.check_join(draft)
+        draft.take("value", *_values(draft, meaning))
+    values = draft.roles["value"]
+    parts = headings.occasion_parts([column.name for column in values])
+    if parts and not meaning and "occasion" not in draft.roles:
+        meaning = headings.occasions_option(parts)
+    if not meaning and draft.options.value is None and (items := exports.numbered_items(draft)):
+        meaning = {"items": items}
+    if not asked:
+        if not meaning:
+            files.check_values(draft)
+        draft.note_unused("value")
+    derived.among_raters(draft)
+    return draft.finish("long", _slots(draft, meaning), **meaning)
+
+
+def _take_rater_beside_subject(draft: Draft) -> None:
+    """Where the user has named the other roles, one column may be left for the rater."""
+    left = [x for x in draft.named(None, "rater") if x.given.all() and not x.is_prose]
+    if {"subject", "value"} <= draft.roles.keys():
+        key = draft.key()
+        left = [x for x in left if not x.is_unique and not structure.repeated_rows(key, x.written)]
+        if len(left) == 1 and structure.repeated_rows(key) and left[0].scores is None:
+            draft.take("rater", left[0])
+
+
+def _ask_for_rater(draft: Draft) -> None:
+    """Raters are taken as unknown only if no other column could name them."""
+    subject = draft.key(["subject"])
+    found = [x for x in draft.named("subject", "rater") if x.could_name]
+    found = [column for column in found if not structure.determines(subject, column.written)]
+    if found and draft.options.layout is None:
+        readings: dict[str, dict[str, Any]] = {}
+        for column, other in itertools.product(found, draft.roles["subject"][:1]):
+            readings[f"The rater is in {column.name!r}"] = {"rater": column.key}
+            swapped = {"subject": column.key, "rater": other.key}
+            readings[f"The subject is in {column.name!r} and the rater in {other.name!r}"] = swapped
+        readings["No column names the rater"] = {"layout": "long"}
+        raise draft.question("The file seems to have one row per rating.", readings)
+
+
+def _no_subject(draft: Draft) -> Question:
+    rater, free = draft.one("rater"), [x for x in draft.free if not x.is_empty]
+    readings: dict[str, dict[str, Any]] = {
+        f"The subject is in {x.name or x.key!r}": {"subject": x.key}
+        for x in free[:-1] or free
+        if not x.is_constant and not (x.is_unique and rater and not rater.is_constant)
+    }
+    if rater is not None and rater is draft.origin:
+        if len(draft.named(None, "value")) > 1:
+            meaning = "The files are parts of one table, in which each rater has a column"
+            readings[meaning] = {"layout": "wide", "rater": None}
+        return draft.question(
+            "No column names the same subjects in each file, and files are never matched by the "
+            "order of their rows.",
+            readings,
+        )
+    if not (draft.options.rater or draft.options.value or draft.options.layout):
+        readings["Each row is a subject, and each rater has a column"] = {
+            "layout": "wide",
+            "rater": None,
+        }
+    return draft.question(
+        "The file seems to have one row per rating, but no column evidently names the subjects. "
+        f"Say which does, with {option('subject')}.",
+        readings,
+    )
+
+
+def _possible_keys(draft: Draft) -> list[Column]:
+    """The free columns, except one that evidently holds the ratings."""
+    rated = [x for x in draft.named(None, "value") if not x.is_prose and "value" not in draft.roles]
+    called = [column for column in rated if column.role == "value"]
+    # A qualitative "code" may be what is rated, but other names for a rating leave no doubt.
+    called = [column for column in called if names.words_of(column.name) != ("code",)]
+    kept = called[-1:] or (rated if len(rated) == 1 else [])
+    return [column for column in draft.free if column not in kept]
+
+
+def _take_reference(draft: Draft) -> None:
+    key = draft.key(["subject", "by"])
+    found = [
+        x
+        for x in draft.named(None, "value")
+        if names.names_a_reference(x.name) and structure.determines(key, x.codes)
+    ]
+    rest = [x for x in draft.roles.get("value") or draft.named(None, "value") if x not in found]
+    found = [column for column in found if any(map(column.meets, rest))]
+    single = len(draft.roles.get("value", ())) < 2
+    if len(found) == 1 and single and draft.options.reference is None:
+        draft.take("reference", *found)
+
+
+def _values(draft: Draft, meaning: dict[str, Any]) -> list[Column]:
+    """Ratings differ between a subject's rows and between a rater's. Other columns describe the
+    subject or the rater."""
+    free = [x for x in draft.free if not x.is_empty and x is not draft.origin]
+    found = [x for x in free if x.role in (None, "value") or names.may_name_a_measure(x.name)]
+    found = [column for column in found if not column.is_prose]
+    found = found or [x for x in free if x.role != "subject" and not x.is_prose]
+    if meaning:
+        found = [column for column in found if headings.has_parts(column, meaning)]
+    if own := files.own_columns(draft, found):
+        return own
+    found = files.shared_columns(draft, found)
+    rater = draft.one("rater")
+    if rater is not None and not rater.is_constant:
+        found = [
+            x
+            for x in found
+            if x.role == "value" or not structure.determines(rater.written, x.codes)
+        ] or found
+    subject = draft.key(["subject", "by"])
+    varying = [x for x in found if not structure.determines(subject, x.codes)]
+    varying = [x for x in varying if not (x.is_unique and x.scores is None)]
+    named = [column for column in found if column.role == "value"]
+    if parts := headings.occasion_parts([x.name for x in found if names.occasion_in(x.name)]):
+        return [column for column in found if headings.has_parts(column, {"occasions": parts})]
+    if named and varying and not set(named) & set(varying):
+        raise draft.question(
+            f"{names_of(named)} is the same in all rows of a subject, so it may describe the "
+            "subject and not be a rating.",
+            {f"The ratings are in {x.name!r}": {"value": x.key} for x in [*varying, *named]},
+        )
+    values = [x for x in named if x in varying] or varying or named or found
+    if not values:
+        raise Question(f"No column is left for the ratings. Name theirs with {option('value')}.")
+    return values
+
+
+def _slots(draft: Draft, meaning: dict[str, Any]) -> list[Slot]:
+    """The rater has a column here, so what is left of a heading names a variable."""
+    values = draft.roles["value"]
+    if files.one_in_each(draft, values):
+        return [Slot(column) for column in values]
+    slots = [
+        slot._replace(variable=slot.variable or slot.rater, rater=None)
+        for slot in headings.slots_of(values, meaning)
+    ]
+    times = Counter(slot[1:] for slot in slots)
+    for i, slot in enumerate(slots):
+        if times[slot[1:]] > 1:
+            slots[i] = slot._replace(variable=f"{slot.variable} (#{slot.column.position + 1})")
+    return slots
