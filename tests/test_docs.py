@@ -80,4 +80,6 @@ def test_links_lead_somewhere():
     for name, text in TEXT.items():
         for target, anchor in re.findall(r"\]\(([\w./-]+\.md)#?([\w-]*)\)", text):
             found = (PAGES[name].parent / target).read_text(encoding="utf-8")
-            assert not anchor or f"# {anchor}\n" in found.lower().replace("-", " ")
+            assert not anchor or f"# {anchor}\n" in found.lower().replace(" ", "-").replace(
+                "#-", "# "
+            )

@@ -127,6 +127,20 @@ CORRECTIONS = (
         "With missing ratings the test did not use the standard error under the null hypothesis, "
         "and with many ties it could reject too often.",
     ),
+    Correction(
+        "0.2.0",
+        (*_WITH_Z_TEST, *_WITH_WALD_TEST, "pa.percent_agreement", "pa.icc", "pa.observer_bias"),
+        (
+            *(OUTCOME, "estimate", *_INTERVALS, *_TEST, "df2", "categories", "weights"),
+            *("observed", "chance", "observed_disagreement", "expected_disagreement"),
+            *("subject_variance", "rater_variance", "residual_variance"),
+            *("pairs.estimate", "pairs.chance", "by_category.index", "wilks"),
+            *("table.statistic", "table.icc", "table.icc_se", "table.ci_lower", "table.ci_upper"),
+        ),
+        "Dates and durations are scores, in days and seconds. They were refused, ranked, or taken "
+        "as nanoseconds.",
+        ("times-scored",),
+    ),
 )
 
 

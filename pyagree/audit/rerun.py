@@ -104,10 +104,10 @@ def _replayed(store: Store, record: dict[str, Any]) -> Replayed:
             kind = type(error).__name__
             detail = f"It now raises {kind}: {error}"
             return _other_outcome(record, failure or _A_RESULT, kind, detail)
+    codes = {note.code for note in as_notes(getattr(result, "notes", ()))}
     if failure:
         detail = f"It failed with {failure}, and now gives a result."
-        return _other_outcome(record, failure, _A_RESULT, detail)
-    codes = {note.code for note in as_notes(getattr(result, "notes", ()))}
+        return _other_outcome(record, failure, _A_RESULT, detail, codes)
     return _judged(record, changes(untagged(record["result"]), untagged(answer)), codes)
 
 
@@ -135,9 +135,11 @@ def _judged(record: dict[str, Any], found: Iterable[Change], codes: Collection[s
     return Replayed(seq, name, "corrected", detail, corrections=tuple(corrected))
 
 
-def _other_outcome(record: dict[str, Any], then: str, now: str, detail: str) -> Replayed:
+def _other_outcome(
+    record: dict[str, Any], then: str, now: str, detail: str, codes: Collection[str] = ()
+) -> Replayed:
     """A result became a failure, or a failure became a result or another failure."""
     change = Change(OUTCOME, "The outcome", then, now)
-    if {then, now} == {_A_RESULT, "PyagreeError"} and _explained(record, change, ()).reason:
-        return _judged(record, [change], ())
+    if {then, now} == {_A_RESULT, "PyagreeError"} and _explained(record, change, codes).reason:
+        return _judged(record, [change], codes)
     return Replayed(record["seq"], record["function"], "different", detail)

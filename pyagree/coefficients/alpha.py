@@ -14,12 +14,12 @@ from pyagree.coefficients.intervals import Interval, Request
 from pyagree.coefficients.references import Pooled
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, check_choice, whole
-from pyagree.core.notes import caution
+from pyagree.core.notes import Note, caution
 from pyagree.core.result import AgreementCoefficient, result
 from pyagree.data import limits
 from pyagree.data.scale import Scale
 from pyagree.data.tallies import Tallies, gaps_note, tally
-from pyagree.errors import PyagreeError
+from pyagree.errors import PyagreeError, warn
 
 Level = Literal["nominal", "ordinal", "interval", "ratio", "jaccard", "masi"]
 
@@ -95,6 +95,7 @@ def krippendorff_alpha(
     notes = (
         *gaps_note(ratings, tallies, "Every subject with two or more ratings is used."),
         *(scores_note(data, ratings) if level == "nominal" else ()),
+        *(_without_sets(ratings.scale) if level in ("jaccard", "masi") else ()),
     )
     listing = level not in ("interval", "ratio") and len(ratings.scale) <= limits.MOST_CATEGORIES
     return Alpha(
@@ -108,6 +109,18 @@ def krippendorff_alpha(
         dropped=whole(round(ratings.n - tallies.n, 9)),
         notes=(*notes, *about_counts(ratings.frequencies), *lone, *doubts),
     )
+
+
+def _without_sets(scale: Scale) -> tuple[Note, ...]:
+    if any(isinstance(label, frozenset | tuple) for label in scale.categories):
+        return ()
+    note = caution(
+        "no-sets",
+        "No rating is a set, so this is nominal alpha. Pass sets, such as {'a', 'b'}, and not text "
+        "such as 'a;b'.",
+    )
+    warn(note)
+    return (note,)
 
 
 def _disagreement(

@@ -58,7 +58,9 @@ class Ratings:
     repeats: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "notes", as_notes(self.notes))
+        of_scale = self.scale.notes
+        others = (note for note in as_notes(self.notes) if note not in of_scale)
+        object.__setattr__(self, "notes", (*others, *of_scale))
 
     @classmethod
     def from_wide(

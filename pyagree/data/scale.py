@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyagree.core.checks import Floats, listed
+from pyagree.core.notes import Note, information
 from pyagree.data.labels import as_labels, identity, normal, number_in, time_in
 from pyagree.errors import PyagreeError
 
@@ -48,6 +49,19 @@ class Scale:
         if isinstance(self._labels, np.ndarray):
             return tuple(normal(label) for label in self._labels.tolist())
         return tuple(self._labels)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """The unit of the scores, if they are times."""
+        time = (
+            None
+            if isinstance(self._labels, np.ndarray) or not len(self)
+            else time_in(self._labels[0])
+        )
+        if time is None or self.numbers is None:
+            return ()
+        unit = "days" if time[0] == "date" else "seconds"
+        return (information("times-scored", f"Each rating is a {time[0]}, and scores in {unit}."),)
 
     @cached_property
     def numbers(self) -> Floats | None:

@@ -17,7 +17,7 @@ SMALL = RELEASED / "small-studies.audit.jsonl"
 
 @pytest.fixture(scope="module")
 def replayed():
-    return pa.audit.replay(SMALL)
+    return pa.audit.replay(SMALL) + pa.audit.replay(RELEASED / "durations.audit.jsonl")
 
 
 @pytest.fixture

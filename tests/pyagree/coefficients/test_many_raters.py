@@ -247,3 +247,8 @@ def test_chance_disagreement_is_that_of_shuffled_records():
     bands = pa.disagreement_bands(pd.DataFrame({"A": first, "B": second})).table
     assert bands["obtained"].item() == 25
     assert abs(bands["chance"].item() - simulated.mean()) < 3 * simulated.std() / 4000**0.5
+
+
+def test_text_is_not_taken_for_a_set_in_silence():
+    with pytest.warns(pa.PyagreeWarning, match="No rating is a set"):
+        pa.krippendorff_alpha({"A": ["a", "b", "c", "a;b"], "B": ["a;b", "b", "c", "b;a"]}, "masi")

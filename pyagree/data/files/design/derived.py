@@ -72,7 +72,7 @@ def by_contents(draft: Draft, columns: Sequence[Column]) -> list[Column]:
         else:
             everyone = list_option("raters", keys_of([*kept, column]))
             text += f" Confirm it with {option('ignore', column.key)}, or keep it with {everyone}."
-            draft.notes.append(caution("derived-column", text))
+            draft.notes.append(caution("maybe-derived", text))
     return [column for column in columns if column in kept or column.is_empty]
 
 
