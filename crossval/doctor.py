@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from crossval.bridge.client import Status
 
-_DEBIAN = {name: f"r-cran-{name}" for name in ("psych", "gnm", "vcd", "lme4")}
+_DEBIAN = {name: f"r-cran-{name.lower()}" for name in ("psych", "gnm", "vcd", "lme4", "epiR")}
 _CRAN_ONLY = ("irr", "poLCA", "multiagree")
 _FIRST_R_FOR_CURRENT_RPY2 = (4, 5)
 

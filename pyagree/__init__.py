@@ -6,6 +6,7 @@ from pyagree.audit import AuditTrail
 from pyagree.coefficients.alpha import krippendorff_alpha
 from pyagree.coefficients.bootstrap import bootstrap
 from pyagree.coefficients.cohen import cohen_kappa, scott_pi
+from pyagree.coefficients.concordance import lin_concordance
 from pyagree.coefficients.conditional import conditional_kappa
 from pyagree.coefficients.fourfold import fourfold, fourfold_cells
 from pyagree.coefficients.fourfold_summary import fourfold_summary
@@ -15,6 +16,7 @@ from pyagree.coefficients.kendall import kendall_w
 from pyagree.coefficients.kuder import kuder_richardson
 from pyagree.coefficients.light import light_kappa
 from pyagree.coefficients.light_pattern import light_pattern_test
+from pyagree.coefficients.limits_of_agreement import limits_of_agreement
 from pyagree.coefficients.multirater import (
     brennan_prediger,
     conger_kappa,
@@ -81,6 +83,8 @@ __all__ = [
     "latent_class",
     "light_kappa",
     "light_pattern_test",
+    "limits_of_agreement",
+    "lin_concordance",
     "marginal_homogeneity",
     "observer_bias",
     "percent_agreement",

@@ -22,6 +22,7 @@ PACKAGES = (
     "multiagree",
     "vcd",
     "lme4",
+    "epiR",
     "lpSolve",
     "kappaSize",
     "cta",

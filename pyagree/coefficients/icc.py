@@ -1,27 +1,30 @@
-"""Intraclass correlations."""
+"""Intraclass correlations: the forms, the reading of the ratings, and the result."""
 
-import dataclasses
 import math
 import re
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
-from scipy import special
 
 from pyagree.coefficients.frequencies import about_counts
-from pyagree.coefficients.pair_limits import (
-    PERMUTATION_TEST,
-    SCORE_LIMITS,
-    Interval,
-    MixtureScore,
-    mostly_unanimous,
+from pyagree.coefficients.icc_inference import (
+    Checked,
+    Intraclass,
+    checked_intraclass,
+    f_quantile,
+    f_test,
+    intraclass,
+    satterthwaite,
+    single_limits,
+    single_rater,
+    step_up,
 )
+from pyagree.coefficients.measurement_error import measurement_error
+from pyagree.coefficients.pair_limits import Interval
 from pyagree.coefficients.pair_moments import Scores
 from pyagree.coefficients.variance import MeanSquares, anova, reml
 from pyagree.core.analysis import analysis
-from pyagree.core.calibration import LEVEL, MOST_SIZE, replaced
 from pyagree.core.checks import check_choice, check_probability, whole
-from pyagree.core.inference import ratio
 from pyagree.core.notes import Note, caution, information
 from pyagree.core.result import Coefficient, result
 from pyagree.data.intake import as_ratings
@@ -30,28 +33,28 @@ from pyagree.data.subsets import complete
 from pyagree.data.tallies import tally_by_rater
 from pyagree.errors import PyagreeError
 
+__all__ = [
+    "Checked",
+    "Intraclass",
+    "IntraclassCorrelation",
+    "Method",
+    "checked_intraclass",
+    "f_quantile",
+    "f_test",
+    "icc",
+    "intraclass",
+    "mean_squares",
+    "read_form",
+    "satterthwaite",
+    "single_limits",
+    "single_rater",
+    "step_up",
+]
+
 Method = Literal["auto", "anova", "reml"]
 
 _KINDS = {"1": "1", "2": "A", "3": "C", "A": "A", "C": "C"}
 _WORDS = {"1": "one-way", "A": "two-way, absolute agreement", "C": "two-way, consistency"}
-
-# The design effect is the estimate's variance over that for normal ratings. Up to this size it
-# leaves a 95% interval at 94%.
-_HARMLESS_EFFECT = 1.1
-# Normal ratings seldom have a design effect above 1 + this / sqrt(n).
-_CHANCE_EFFECT = 3
-# Beyond this skewness the ratings are not normal, whatever their design effect.
-_SKEWED = 1
-# With so many subjects that disagree, the design effect is known well enough to rely on.
-_MANY_DISAGREEING = 100
-# With fewer subjects three moments describe the permutations of scores less well than F does.
-_FEWEST_TO_SHUFFLE = 10
-
-_NOT_NORMAL = caution(
-    "not-normal",
-    "The ratings are skewed or have long tails. The interval allows for that as far as these data "
-    "show it, but can still be too narrow. A transformation, such as the logarithm, may help.",
-)
 
 
 @result
@@ -61,6 +64,9 @@ class IntraclassCorrelation(Coefficient):
     `raters_averaged` is the number of ratings that the coefficient is the reliability of.
     `interval` is "F", "adjusted-F" or "score". `f_pvalue` is the tail of `statistic`, and is
     `pvalue` unless a note says otherwise. `se` assumes normal ratings.
+
+    `sem` is the standard error of measurement and `sdc` the smallest detectable change. Both are
+    in the units of the scores. `sem_ci` and `sdc_ci` are their intervals.
     """
 
     form: str
@@ -73,135 +79,10 @@ class IntraclassCorrelation(Coefficient):
     residual_variance: float
     interval: str
     f_pvalue: float
-
-
-class Intraclass(NamedTuple):
-    estimate: float
-    se: float
-    lower: float
-    upper: float
-    f: float
-    df2: float
-    pvalue: float
-
-
-def step_up(single: float, k: float) -> float:
-    """Spearman and Brown's reliability of a mean of k. At or below -1 / (k - 1) it is -inf."""
-    below = 1 + (k - 1) * single
-    return -math.inf if below < 1e-13 else k * single / below
-
-
-def satterthwaite(ms: MeanSquares, single: float) -> tuple[float, float]:
-    """The expected subjects' mean square at this agreement ICC, times 1 - ICC, and its df."""
-    raters = ms.k * single / ms.n * ms.raters
-    error = (1 - single + ms.k * single * (1 - 1 / ms.n)) * ms.error
-    df = float(ratio((raters + error) ** 2, raters**2 / ms.df_raters + error**2 / ms.df_error))
-    return raters + error, ms.df_error if raters == 0 else df
-
-
-def single_rater(ms: MeanSquares, kind: str, subjects: float) -> float:
-    """The ICC of one rating, with `subjects` as the subjects' mean square."""
-    raters = ms.k * (ms.raters - ms.error) / ms.n if kind == "A" else 0
-    return float(ratio(subjects - ms.error, subjects + (ms.k - 1) * ms.error + raters))
-
-
-def f_quantile(df1: float, df2: Any, probability: Any) -> Any:
-    """Infinite where a tiny Satterthwaite df puts it beyond the floats; SciPy gives their limit."""
-    quantile = special.fdtri(df1, df2, probability)
-    return np.where(quantile > 1e300, np.inf, quantile)
-
-
-def single_limits(ms: MeanSquares, kind: str, df: float, confidence: float) -> list[float]:
-    if ms.subjects == 0:  # any multiple of it is 0, even where the df is undefined
-        return [single_rater(ms, kind, 0.0)] * 2
-    tail = (1 - confidence) / 2
-    with np.errstate(all="ignore"):
-        scaled = ms.subjects / f_quantile(ms.df_subjects, df, [1 - tail, tail])
-    return [
-        single_rater(ms, kind, float(subjects)) if subjects < np.inf else math.nan
-        for subjects in scaled
-    ]
-
-
-def f_test(f: float, df1: float, df2: float) -> float:
-    return float(special.fdtrc(df1, df2, f)) if f < np.inf else 0.0 if f == np.inf else math.nan
-
-
-def intraclass(
-    ms: MeanSquares, kind: str, averaged: float, null: float, confidence: float
-) -> Intraclass:
-    """McGraw and Wong's (1996) estimate, interval and test. An average steps up a single's."""
-    single = single_rater(ms, kind, ms.subjects)
-    df = satterthwaite(ms, single)[1] if kind == "A" else ms.df_error
-    lower, upper = (step_up(x, averaged) for x in single_limits(ms, kind, df, confidence))
-    at_null = null / (averaged - (averaged - 1) * null)
-    expected, df2 = (1 + (ms.k - 1) * at_null) * ms.error, ms.df_error
-    if kind == "A":
-        expected, df2 = satterthwaite(ms, at_null)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        f = float(np.divide(ms.subjects * (1 - at_null), expected))
-
-    share = ms.k / ms.n * (kind == "A")
-    squares, dfs = (
-        np.array([ms.subjects, ms.raters, ms.error]),
-        [ms.df_subjects, ms.df_raters, ms.df_error],
-    )
-    below = np.array([1, share, ms.k - 1 - share])
-    gradient = ratio(np.array([1, 0, -1]) - single * below, below @ squares)
-    estimate = step_up(single, averaged)
-    if estimate == -math.inf:
-        estimate = lower = upper = math.nan
-    slope = math.nan if math.isnan(estimate) else averaged / (1 + (averaged - 1) * single) ** 2
-    se = slope * math.sqrt((2 * (gradient * squares) ** 2 / dfs).sum())
-    return Intraclass(estimate, se, lower, upper, f, df2, f_test(f, ms.df_subjects, df2))
-
-
-class Checked(NamedTuple):
-    """The limits, their name and the p-value, with a note on each that is not the F's."""
-
-    ci: tuple[float, float]
-    interval: str
-    pvalue: float
-    interval_notes: tuple[Note, ...] = ()
-    test_notes: tuple[Note, ...] = ()
-
-
-def checked_intraclass(
-    ms: MeanSquares, scores: Scores, kind: str, averaged: float, null: float, confidence: float
-) -> Checked:
-    """The inference of `intraclass`, replaced where the ratings are too far from normal for it."""
-    found = intraclass(ms, kind, averaged, null, confidence)
-    checked = Checked((found.lower, found.upper), "F", found.pvalue)
-    moments = scores.centred(by_rater=kind != "1")
-    if not moments.usable or not math.isfinite(single := single_rater(ms, kind, ms.subjects)):
-        return checked
-    effect, how = moments.design_effect(), "allows for the distribution of the ratings"
-    skewed = abs(moments.skewness) > _SKEWED
-    if mostly_unanimous(moments) or not ms.error:
-        if effect > _HARMLESS_EFFECT or scores.disagreeing < _MANY_DISAGREEING:
-            score = MixtureScore(scores.centred(False) if kind == "A" else moments, single)
-            lower, upper = (step_up(x, averaged) for x in score.limits(confidence))
-            pvalue = score.pvalue(null / (averaged - (averaged - 1) * null))
-            if kind == "A":  # only the F limits allow for the sampling of the raters
-                lower, pvalue = float(np.fmin(lower, found.lower)), max(pvalue, found.pvalue)
-            checked = Checked((lower, upper), "score", pvalue, (SCORE_LIMITS,))
-    elif effect > max(_HARMLESS_EFFECT, 0 if skewed else 1 + _CHANCE_EFFECT / math.sqrt(scores.n)):
-        fewer = {"df_subjects": ms.df_subjects / effect, "df_error": ms.df_error / effect}
-        wider = intraclass(dataclasses.replace(ms, **fewer), kind, averaged, null, confidence)
-        checked = Checked((wider.lower, wider.upper), "adjusted-F", wider.pvalue, (_NOT_NORMAL,))
-    elif skewed and scores.n < _MANY_DISAGREEING:
-        checked = checked._replace(interval_notes=(_NOT_NORMAL,))
-    if math.isnan(found.estimate):
-        checked = Checked((found.lower, found.upper), "F", checked.pvalue)
-    if null == 0:
-        critical = float(f_quantile(ms.df_subjects, found.df2, 1 - LEVEL))
-        size, tail = (moments.shuffled_tail(1 - ms.k / (f + ms.k - 1)) for f in (critical, found.f))
-        too_often = size > MOST_SIZE and (
-            scores.n >= _FEWEST_TO_SHUFFLE or mostly_unanimous(moments)
-        )
-        checked = checked._replace(pvalue=tail if too_often else found.pvalue)
-        how = PERMUTATION_TEST
-    return checked._replace(test_notes=replaced(checked.pvalue, found.pvalue, how))
+    sem: float
+    sem_ci: tuple[float, float]
+    sdc: float
+    sdc_ci: tuple[float, float]
 
 
 def read_form(form: Any) -> tuple[str, bool]:
@@ -267,11 +148,48 @@ def icc(
     lowers the df where the ratings have long tails. The p-value follows the same rule, whatever
     `interval` is. See docs/small-samples-models.md.
 
+    The standard error of measurement, `sem`, is the square root of the error variance of the
+    form: rater + residual for agreement, and residual for the others, divided by k for a mean.
+    The smallest detectable change is `sdc` = 1.96 sqrt(2) `sem`, whatever `confidence` is. Their
+    intervals assume normal errors. See docs/scores.md.
+
+    Parameters
+    ----------
+    data : DataFrame, array, Ratings or Table
+        Scores, as subjects x raters.
+    form : str
+        One of the names in the table above.
+    method : {"auto", "anova", "reml"}
+        How the variances are estimated. "anova" leaves out subjects with a missing score.
+    null : float
+        The ICC under the null hypothesis.
+    confidence : float
+        The level of the intervals.
+    interval : {"auto", "wald"}
+        The method of the ICC's interval.
+
+    Returns
+    -------
+    IntraclassCorrelation
+
+    References
+    ----------
+    Shrout and Fleiss (1979). Psychological Bulletin, 86, 420-428.
+    McGraw and Wong (1996). Psychological Methods, 1, 30-46.
+    de Vet, Terwee, Knol and Bouter (2006). Journal of Clinical Epidemiology, 59, 1033-1039.
+
+    Examples
+    --------
     >>> import pyagree as pa
     >>> judges = [[9, 2, 5, 8], [6, 1, 3, 2], [8, 4, 6, 8], [7, 1, 2, 6], [10, 5, 6, 9],
     ...           [6, 2, 4, 7]]  # Shrout and Fleiss (1979)
     >>> [round(pa.icc(judges, form).estimate, 2) for form in ("1,1", "2,1", "3,1", "2,k")]
     [0.17, 0.29, 0.71, 0.62]
+
+    The paper's mean squares within subjects and for error are the squares of `sem`:
+
+    >>> [round(pa.icc(judges, form).sem ** 2, 2) for form in ("A,1", "C,1")]
+    [6.26, 1.02]
     """
     kind, average = read_form(form)
     check_choice("method", method, get_args(Method))
@@ -315,6 +233,7 @@ def icc(
             ),
         )
     notes += (*about_counts(ratings.frequencies), *checked.interval_notes, *checked.test_notes)
+    error = measurement_error(ms, kind, averaged, confidence)
     unit, n = "k" if average else "1", whole(ms.df_subjects + 1)
     return IntraclassCorrelation(
         method=f"Intraclass correlation: {_WORDS[kind]}",
@@ -332,6 +251,10 @@ def icc(
         df2=whole(found.df2),
         pvalue=checked.pvalue,
         f_pvalue=found.pvalue,
+        sem=error.sem,
+        sem_ci=error.sem_ci,
+        sdc=error.sdc,
+        sdc_ci=error.sdc_ci,
         raters_averaged=averaged,
         subject_variance=ms.components["subject"],
         rater_variance=math.nan if kind == "1" else ms.components["rater"],

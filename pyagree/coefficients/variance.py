@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
 
 from pyagree.coefficients.reml import MOST_LOG_RATIO, Criterion
 from pyagree.core.checks import Floats, Ints
@@ -49,7 +51,7 @@ def anova(scores: Floats, weights: Floats | None, two_way: bool) -> MeanSquares:
             f @ ((within - columns) ** 2).sum(axis=1),
         ]
     )
-    sums = _without_rounding(sums, scores, n * k)
+    sums = without_rounding(sums, scores, n * k)
     df = (float(n - 1), k - 1, float((n - two_way) * (k - 1)))
     subjects, raters, error = (sums / df).tolist()
     return MeanSquares(subjects, raters if two_way else error, error, *df, k, float(n))
@@ -73,13 +75,26 @@ def sequential_anova(subject: Ints, rater: Ints, y: Floats) -> MeanSquares:
             ((within[:, -1] - fitted) ** 2).sum(),
         ]
     )
-    subjects, raters, error = (_without_rounding(sums, y, len(y)) / df).tolist()
+    subjects, raters, error = (without_rounding(sums, y, len(y)) / df).tolist()
     return MeanSquares(subjects, raters, error, *df, len(y) / len(sizes), len(y) / (df[1] + 1))
 
 
-def _without_rounding(sums: Floats, scores: Floats, count: float) -> Floats:
+def without_rounding(sums: Floats, scores: Floats, count: float) -> Floats:
     """What is left of a sum of squares at the level of the scores' rounding is a true zero."""
     return np.where(sums < count * (8 * np.spacing(np.abs(scores).max())) ** 2, 0, sums)
+
+
+def sd_limits(parts: ArrayLike, df: ArrayLike, confidence: float) -> tuple[float, float]:
+    """Limits for the square root of a sum of independent mean squares, each already multiplied.
+
+    For one part they are the exact chi-squared limits. For more they are Graybill and Wang's
+    (1980) modified large-sample limits, which Zou (2013) derives as MOVER.
+    """
+    terms, freedom, tail = np.asarray(parts), np.asarray(df), (1 - confidence) / 2
+    below = np.linalg.norm(terms * (1 - freedom / special.chdtri(freedom, tail)))
+    above = np.linalg.norm(terms * (freedom / special.chdtri(freedom, 1 - tail) - 1))
+    lower, upper = np.sqrt(np.maximum([terms.sum() - below, terms.sum() + above], 0)).tolist()
+    return lower, upper
 
 
 def reml(subject: Ints, rater: Ints, y: Floats, weights: Floats, two_way: bool) -> MeanSquares:

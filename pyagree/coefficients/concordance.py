@@ -1,0 +1,149 @@
+"""Lin's concordance correlation coefficient."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pyagree.coefficients.paired_scores import read_paired_scores
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import check_probability
+from pyagree.core.inference import interval_pair, ratio
+from pyagree.core.notes import Note, caution
+from pyagree.core.result import Estimate, result
+
+# The interval is a large-sample one. Lin (1989) studied it from this number of subjects up.
+_FEW_SUBJECTS = 10
+# A correlation this close to 1 or -1 differs from it by rounding.
+_ROUNDING = 4 * np.finfo(float).eps
+
+
+@result
+class ConcordanceCorrelation(Estimate):
+    """`estimate` is `precision`, Pearson's correlation, times `accuracy`.
+
+    `location_shift` is the first of `raters`' mean minus the second's, over the geometric mean of
+    their standard deviations. `scale_shift` is the first's standard deviation over the second's.
+    """
+
+    precision: float
+    accuracy: float
+    location_shift: float
+    scale_shift: float
+    raters: tuple[Any, ...]
+    dropped: float
+
+
+@analysis("Lin (1989, 2000)")
+def lin_concordance(data: Any, *, confidence: float = 0.95) -> ConcordanceCorrelation:
+    """How closely two raters' scores follow the line of equality.
+
+        concordance = 2 s12 / (s1^2 + s2^2 + (mean1 - mean2)^2),
+
+    where the variances and the covariance have the divisor n. The standard error is Lin's, as
+    corrected in 2000, and the interval is formed on Fisher's z. Both assume normal scores. In
+    small studies the interval is a little too narrow; docs/scores.md gives its coverage.
+
+    R's epiR::epi.ccc(x, y) gives the shifts of y against x, so its location shift has the other
+    sign and its scale shift is the reciprocal.
+
+    Parameters
+    ----------
+    data : DataFrame, array, Ratings or Table
+        Two raters' scores, as subjects x raters. Subjects with a missing score are left out.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    ConcordanceCorrelation
+
+    References
+    ----------
+    Lin (1989). Biometrics, 45, 255-268.
+    Lin (2000). Biometrics, 56, 324-325.
+
+    Examples
+    --------
+    The second rater is always 1 higher, and both variances are 2, so the concordance is
+    2 x 2 / (2 + 2 + 1) although the correlation is perfect:
+
+    >>> import pyagree as pa
+    >>> shifted = pa.lin_concordance({"first": [1, 2, 3, 4, 5], "second": [2, 3, 4, 5, 6]})
+    >>> shifted.estimate, shifted.precision, shifted.accuracy
+    (0.8, 1.0, 0.8)
+    """
+    confidence = check_probability("confidence", confidence)
+    pairs = read_paired_scores(data, "lin_concordance")
+    n, shift = pairs.n, pairs.mean(pairs.first - pairs.second)
+    x, y = pairs.first - pairs.mean(pairs.first), pairs.second - pairs.mean(pairs.second)
+    first, second = (pairs.squares(scores, pairs.weights) / n for scores in (x, y))
+    product = math.sqrt(first * second)
+    covariance = float(pairs.weights @ (x * y)) / n if product else 0.0
+    total = first + second + shift**2
+    estimate, precision = _correlation(2 * covariance, total), _correlation(covariance, product)
+    accuracy = min(2 * product / total, 1.0) if product else math.nan
+    location = float(ratio(shift, math.sqrt(product)))
+    se = _standard_error(estimate, precision, accuracy, location, n)
+    return ConcordanceCorrelation(
+        method="Lin's concordance correlation",
+        estimate=estimate,
+        se=se,
+        ci=_fisher_interval(estimate, se, confidence),
+        confidence=confidence,
+        precision=precision,
+        accuracy=accuracy,
+        location_shift=location,
+        scale_shift=math.sqrt(ratio(first, second)),
+        raters=pairs.raters,
+        n=n,
+        dropped=pairs.dropped,
+        notes=(*pairs.notes, *_cautions(estimate, precision, se, n)),
+    )
+
+
+def _correlation(numerator: float, denominator: float) -> float:
+    value = float(ratio(numerator, denominator))
+    return math.copysign(1, value) if abs(value) > 1 - _ROUNDING else value
+
+
+def _standard_error(rho: float, r: float, accuracy: float, u: float, n: float) -> float:
+    """Lin's (2000) formula, with `accuracy` in place of rho / r so that r may be 0."""
+    variance = (
+        (1 - r**2) * accuracy**2 * (1 - rho**2)
+        + 2 * rho**2 * accuracy * (1 - rho) * u**2
+        - rho**2 * accuracy**2 * u**4 / 2
+    )
+    return float(np.sqrt(np.maximum(variance, 0) / (n - 2))) if n > 2 else math.nan
+
+
+def _fisher_interval(estimate: float, se: float, confidence: float) -> tuple[float, float]:
+    if math.isnan(se):
+        return math.nan, math.nan
+    if abs(estimate) == 1:
+        return estimate, estimate
+    lower, upper = interval_pair(math.atanh(estimate), se / (1 - estimate**2), confidence)
+    return math.tanh(lower), math.tanh(upper)
+
+
+def _cautions(estimate: float, precision: float, se: float, n: float) -> tuple[Note, ...]:
+    if math.isnan(estimate):
+        return (caution("undefined", "The concordance is undefined: all scores are equal."),)
+    if math.isnan(precision):
+        text = (
+            "A rater gave every subject the same score. The concordance is then 0 whatever the "
+            "other scores are, and its interval, precision and accuracy are undefined."
+        )
+        return (caution("undefined", text),)
+    if math.isnan(se):
+        return (caution("no-se", "The standard error needs three or more subjects."),)
+    if not se or abs(estimate) == 1:
+        text = (
+            "The scores lie exactly on a line, so the standard error is 0, and the interval does "
+            "not show the uncertainty."
+        )
+        return (caution("zero-se", text),)
+    if n < _FEW_SUBJECTS:
+        text = f"There are only {n:g} subjects, so the interval is too narrow."
+        return (caution("few-subjects", text),)
+    return ()
