@@ -136,9 +136,9 @@ over_pairs <- function(x, d, pairs, confidence, lean = 1) {
 
 light <- function(x, d, confidence) {
   pairs <- t(combn(ncol(x), 2))
-  overall <- over_pairs(x, d, pairs, confidence, 4 - 3 / nrow(pairs))
+  overall <- over_pairs(x, d, pairs, confidence, 3.5 - 2.5 / nrow(pairs))
   each <- lapply(seq_len(nrow(d)), function(k) {
-    over_pairs(1 + (x != k), rbind(0:1, 0), rbind(pairs, pairs[, 2:1]), confidence, 4 - 3 / nrow(pairs))
+    over_pairs(1 + (x != k), rbind(0:1, 0), rbind(pairs, pairs[, 2:1]), confidence, 3.5 - 2.5 / nrow(pairs))
   })
   c(overall, list(lower = sapply(each, function(e) e$ci[1]), upper = sapply(each, function(e) e$ci[2])))
 }

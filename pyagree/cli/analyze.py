@@ -1,22 +1,22 @@
 """`pyagree analyze`."""
 
-import warnings
 from contextlib import nullcontext
+from json import dumps
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
+import pandas as pd
 import typer
 
 from pyagree.cli.common import writable
 from pyagree.cli.files import Files, Study, Trail, User, open_trail, with_reading_options
-from pyagree.core.checks import check_choice, check_probability
+from pyagree.core.checks import check_probability
 from pyagree.core.notes import information
 from pyagree.data.files.options import Options, shell
 from pyagree.data.files.read import read_files
-from pyagree.errors import PyagreeWarning, collected_warnings
-from pyagree.report import output
-from pyagree.report.choice import Level
-from pyagree.report.study import analyse
+from pyagree.report.document import Report, report_on
+from pyagree.report.sample import Settings
+from pyagree.report.spreadsheet import check_suffix, write_table
 
 
 @with_reading_options
@@ -28,34 +28,61 @@ def analyze(
         typer.Option(help="nominal, ordinal, interval, masi or jaccard. Worked out if not given."),
     ] = None,
     confidence: Annotated[float, typer.Option(help="The level of the intervals.")] = 0.95,
+    positive: Annotated[
+        str | None, typer.Option(help="Of two categories, the one that means yes.")
+    ] = None,
+    models: Annotated[
+        bool, typer.Option("--models", help="Add Towstopiat's route through the agreement models.")
+    ] = False,
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a report with plots.")
+    ] = None,
+    disagreements: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the subjects to adjudicate: .csv or .xlsx."),
     ] = None,
     audit: Trail = None,
     study: Study = None,
     user: User = None,
 ) -> None:
-    """Read a file of ratings, choose statistics that suit it, and report them."""
+    """Read a file of ratings, and report the statistic that suits it, with the detail below."""
     check_probability("--confidence", confidence)
-    chosen: Any = level
-    if level is not None:
-        check_choice("level", level, get_args(Level))
-    target = html and writable(html, *file, audit)
-    trail = open_trail(audit, file, options, study, user) if audit else nullcontext()
-    with trail, warnings.catch_warnings(), collected_warnings() as warned:
-        warnings.simplefilter("ignore", PyagreeWarning)
+    asked: Any = level
+    if html:
+        writable(html, *file, audit)
+    if disagreements:
+        check_suffix(writable(disagreements, *file, audit, html))
+    flags = []
+
+    def load() -> Any:
         reading = read_files(file, options, "pyagree analyze")
-        sections = analyse(reading.data, chosen, confidence)
-        opening = sections[0]
-        # A warning may say more than its note, such as which subjects are unmatched.
-        for text in dict.fromkeys(text for _, text in warned):
-            opening.facts = [text if text.startswith(x) else x for x in opening.facts]
-            if text not in opening.facts:
-                opening.notes.append(text)
-        flags = shell(reading.options.as_flags())
-        opening.facts.append(information("file-options", f"The same reading, in options: {flags}"))
-        if target:
-            name = ", ".join(path.name for path in file)
-            target.write_text(output.as_html(sections, confidence, name), encoding="utf-8")
-    print((output.as_json if json else output.as_text)(sections, confidence))
+        flags.extend(reading.options.as_flags())
+        return reading.data
+
+    with open_trail(audit, file, options, study, user) if audit else nullcontext():
+        name = ", ".join(path.name for path in file)
+        report = report_on(load, name, Settings(asked, confidence, positive, models))
+        text = f"The same reading, in options: {shell(flags)}"
+        report._sections[0].facts.append(information("file-options", text))
+        if disagreements:
+            write_table(_numbered_from_one(report), disagreements)
+        if html:
+            report.to_html(html)
+    print(dumps(report.to_dict(), indent=1, allow_nan=False) if json else report)
+
+
+def _numbered_from_one(report: Report) -> pd.DataFrame:
+    """Subjects with no IDs are known by their place among the rows of data, from 1."""
+    frame, data = report.disagreements(), report._data
+    subjects = next(iter(data.values()) if isinstance(data, dict) else iter([data])).subjects
+    if not isinstance(subjects, pd.RangeIndex) or subjects.start != 0 or subjects.name:
+        return frame
+    index = frame.index.to_frame(index=False)
+    index.isetitem(index.shape[1] - 1, index.iloc[:, -1] + 1)
+    names = [*frame.index.names[:-1], "row of data"]
+    return frame.set_axis(
+        pd.MultiIndex.from_frame(index, names=names)
+        if len(names) > 1
+        else pd.Index(index.iloc[:, 0], name=names[0])
+    )

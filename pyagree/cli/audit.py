@@ -1,4 +1,4 @@
-"""`pyagree audit`."""
+"""`pyagree audit`. Each command imports its own work, so that `pyagree analyze` need not."""
 
 import json
 from collections import Counter
@@ -7,8 +7,6 @@ from typing import Annotated
 
 import typer
 
-from pyagree.audit import chain, readable
-from pyagree.audit.rerun import replaying
 from pyagree.cli.common import application, writable
 
 app = application("Verify, replay and show audit trails.")
@@ -22,6 +20,8 @@ Checkpoint = Annotated[
 @app.command()
 def verify(trail: Trail, checkpoint: Checkpoint = None) -> None:
     """Check every record and the chain, and name the first bad record."""
+    from pyagree.audit import chain
+
     found = chain.verify(trail, checkpoint)
     print(found)
     raise typer.Exit(0 if found.ok else 1)
@@ -30,12 +30,16 @@ def verify(trail: Trail, checkpoint: Checkpoint = None) -> None:
 @app.command()
 def checkpoint(trail: Trail) -> None:
     """Print the count and head hash, to keep elsewhere."""
+    from pyagree.audit import chain
+
     print(json.dumps(chain.checkpoint(trail)))
 
 
 @app.command()
 def replay(trail: Trail) -> None:
     """Recompute each analysis from its stored input, and compare."""
+    from pyagree.audit.rerun import replaying
+
     outcomes: Counter[str] = Counter()
     failed = False
     for replayed in replaying(trail):
@@ -58,6 +62,8 @@ def show(
     checkpoint: Checkpoint = None,
 ) -> None:
     """Give a readable copy, headed by the result of verifying it."""
+    from pyagree.audit import chain, readable
+
     found = chain.verify(trail, checkpoint)
     if html:
         writable(html, trail, checkpoint).write_text(

@@ -5,13 +5,15 @@ import hashlib
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pyagree.audit import AuditTrail
 from pyagree.data.files.options import Options, split
 from pyagree.errors import PyagreeError
+
+if TYPE_CHECKING:
+    from pyagree.audit import AuditTrail
 
 _HELP = {
     "layout": "wide, long, counts, table, transposed or lists. Worked out if not given.",
@@ -86,8 +88,10 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def open_trail(
     path: Path, files: list[Path], options: Options, study: str | None, user: str | None
-) -> AuditTrail:
+) -> "AuditTrail":
     """A trail, with a record of each file that is about to be read, and how."""
+    from pyagree.audit import AuditTrail
+
     if any(path.resolve() == file.resolve() for file in files):
         raise PyagreeError("The audit trail cannot be the data file.")
     trail = AuditTrail(path, study or files[0].stem, user or "not declared")

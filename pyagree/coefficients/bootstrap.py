@@ -19,6 +19,7 @@ from pyagree.core.notes import Note, caution, without
 from pyagree.core.parallel import Workers, mapped, streams
 from pyagree.core.result import Result, estimate_table, result
 from pyagree.data.ratings import Ratings
+from pyagree.data.tallies import counts_by_subject
 from pyagree.errors import PyagreeError
 
 _BATCH = 50
@@ -215,7 +216,7 @@ def _units(ratings: Ratings, cluster: Ints | None) -> tuple[Ratings, Floats, int
 def _where_resampling_fails(rows: Ratings, p: Floats, size: int, members: Any) -> list[Note]:
     """The arguments are what `_units` returns."""
     unit = "subjects" if members is None else "clusters"
-    counts = _category_counts(rows)
+    counts = counts_by_subject(rows)
     used = (counts > 0) @ np.ones(counts.shape[1])
     commonest = np.argmax((p if members is None else p @ members) @ counts)
     other = used > np.ravel(counts[:, [commonest]].toarray() > 0)
@@ -235,14 +236,6 @@ def _where_resampling_fails(rows: Ratings, p: Floats, size: int, members: Any) -
         text = f"Only {count} {unit} have a rating outside the commonest category."
         notes.append(caution("rare-category", f"{text} Resampling cannot work. {remedy}"))
     return notes
-
-
-def _category_counts(rows: Ratings) -> sparse.csr_array:
-    if rows._counts is not None:
-        return sparse.csr_array(rows._counts)
-    subject, _, code = rows.entries
-    shape = (len(rows.subjects), len(rows.scale))
-    return sparse.csr_array((np.ones(len(code)), (subject, code)), shape=shape)
 
 
 def _summary(tail: float, values: Floats) -> list[float]:

@@ -107,7 +107,7 @@ def conditional_kappa(
     """
     request = Request(interval, confidence)
     table, first, second, sample = read_pair(data, clusters, "Conditional kappa")
-    axis = _standard_axis(standard, table.raters)
+    axis = standard_axis(standard, table.raters)
     p = (table.counts.T if axis else table.counts) / table.n
     estimate, jacobian = conditional_kappas(p, *((second, first) if axis else (first, second)))
     lone = lone_subject(sample.weights)
@@ -180,7 +180,7 @@ def _populations(share: Floats, chose: Floats, missed: Floats) -> tuple[Moments,
     return moments_of(a, b, observed)._replace(a=share), moments_of(a, b, independent), unanimous
 
 
-def _standard_axis(standard: Any, raters: tuple[Any, ...]) -> int:
+def standard_axis(standard: Any, raters: tuple[Any, ...]) -> int:
     if isinstance(standard, numbers.Integral) and standard in (0, 1):
         axis = int(standard)
         if raters[1 - axis] == axis:

@@ -1,5 +1,6 @@
 """House, House and Campbell's (1981) measures of a 2 x 2 table, formulas (1) to (19)."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,9 @@ from pyagree.data.table import Table
 from pyagree.errors import PyagreeError
 
 SOURCE = "House, House and Campbell (1981)"
+
+# Up to this many subjects, summing one table's tail is quicker than importing scipy.stats.
+_MOST_SUMMED = 2000
 
 _ALL_NO = "neither observer recorded an occurrence"
 _ALL_YES = "neither observer recorded a nonoccurrence"
@@ -138,9 +142,16 @@ def formulas(a: Floats, b: Floats, c: Floats, d: Floats, w: Floats) -> dict[str,
 
 def _exact_test(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
     """The one-sided Fisher test, which Yelton, Wildman and Erickson (1977) rediscovered."""
+    counted = (np.stack([a, b, c, d]) % 1 == 0).all(axis=0)
+    if np.size(a) == 1 and counted.all() and (a + b + c + d <= _MOST_SUMMED).all():
+        both, first, second, n = (int(np.sum(x)) for x in (a, a + b, a + c, a + b + c + d))
+        ways = (
+            math.comb(first, x) * math.comb(n - first, second - x)
+            for x in range(both, min(first, second) + 1)
+        )
+        return np.full(np.shape(a), sum(ways) / math.comb(n, second))
     from scipy.stats import hypergeom
 
-    counted = (np.stack([a, b, c, d]) % 1 == 0).all(axis=0)
     return np.where(counted, hypergeom.sf(a - 1, a + b + c + d, a + b, a + c), np.nan)
 
 

@@ -22,7 +22,7 @@ from pyagree.data.ratings import Ratings
 from pyagree.data.subsets import complete
 from pyagree.errors import PyagreeError
 
-Method = Literal["stuart-maxwell", "bhapkar", "mcnemar", "cochran", "bowker"]
+Method = Literal["stuart-maxwell", "bhapkar", "mcnemar", "cochran", "bowker", "shift"]
 
 _TITLES = {
     "stuart-maxwell": "Stuart-Maxwell test",
@@ -30,9 +30,11 @@ _TITLES = {
     "mcnemar": "McNemar's test",
     "cochran": "Cochran's Q",
     "bowker": "Bowker's test",
+    "shift": "Test of a shift",
 }
 _MOST_MARGINS = 3000
 _EQUAL_MARGINS = "every rater uses each category equally often"
+_NULLS = {"bowker": "the table is symmetric", "shift": "every rater has the same mean score"}
 
 
 @analysis(
@@ -49,6 +51,10 @@ def marginal_homogeneity(
     as well; `correct` adds McNemar's continuity correction. "bhapkar" takes V as observed.
     "bowker" tests the stronger hypothesis that the table is symmetric, on complete subjects.
 
+    "shift" is for ordered categories and scores. It tests whether some rater gives higher scores
+    than another, with the same permutations and one df less than there are raters (Landis, Heyman
+    and Koch 1978). It finds such a shift far more readily than the test of all the margins.
+
     `df` counts only what the disagreements can show. R's irr drops a category whose margins are
     equal, which changes the test.
 
@@ -64,7 +70,8 @@ def marginal_homogeneity(
     check_choice("method", method, get_args(Method))
     given = as_ratings(data)
     k, m = len(given.scale), given.codes.shape[1]
-    limits.check_categories(k)
+    if method != "shift":
+        limits.check_categories(k)
     if method in ("mcnemar", "cochran") and (k > 2 or (method == "mcnemar" and m > 2)):
         better = "stuart-maxwell" if k > 2 else "cochran"
         raise PyagreeError(
@@ -72,7 +79,7 @@ def marginal_homogeneity(
         )
     if correct and method != "mcnemar":
         raise PyagreeError("correct=True applies to method='mcnemar' only.")
-    if k * m > _MOST_MARGINS:
+    if (1 if method == "shift" else k) * m > _MOST_MARGINS:
         raise PyagreeError(
             f"{m} raters with {k} categories have too many margins to test together."
         )
@@ -82,9 +89,11 @@ def marginal_homogeneity(
     if not usable.any():
         raise PyagreeError("There is no usable subject: none has two or more ratings.")
     rows, counts = rows[usable], counts[usable]
-    statistic, df = {"bhapkar": _as_observed, "bowker": _symmetry}.get(method, _permuted)(
-        rows, counts, k
-    )
+    if method == "shift":
+        statistic, df = _shifted(rows, counts, given.scale.scores("a test of a shift"))
+    else:
+        test = {"bhapkar": _as_observed, "bowker": _symmetry}.get(method, _permuted)
+        statistic, df = test(rows, counts, k)
     if correct and df:
         discordant = counts[rows[:, 0] != rows[:, 1]].sum()
         statistic = max(math.sqrt(statistic * discordant) - 1, 0) ** 2 / discordant
@@ -107,14 +116,16 @@ def marginal_homogeneity(
                 "The statistic is undefined: the differences have no variance.",
             )
         )
-    elif df < (m - 1) * (k - 1) or (method == "bowker" and m == 2 and df < k * (k - 1) // 2):
+    elif df < (m - 1) * (1 if method == "shift" else k - 1) or (
+        method == "bowker" and m == 2 and df < k * (k - 1) // 2
+    ):
         notes.append(
             information(
                 "df-reduced",
                 "df leaves out the categories, or pairs of them, with no disagreement.",
             )
         )
-    null = "the table is symmetric" if method == "bowker" else _EQUAL_MARGINS
+    null = _NULLS.get(method, _EQUAL_MARGINS)
     dropped = whole(given.n - n)
     return calibrated_test(_TITLES[method], null, (statistic, df), pvalue, n, tuple(notes), dropped)
 
@@ -136,6 +147,17 @@ def _permuted(rows: Ints, counts: Floats, k: int) -> tuple[float, int]:
         cov[i, :, j] = cov[j, :, i] = np.diag(w @ many) - (many.T * w) @ many
     cov = cov if m <= k else cov.transpose(1, 0, 3, 2)
     return wald(excess, cov.reshape(m * k, m * k))
+
+
+def _shifted(rows: Ints, counts: Floats, scores: Floats) -> tuple[float, int]:
+    given = rows >= 0
+    sizes = given.sum(axis=1)
+    # Starting from one of a subject's own scores makes the deviations of equal scores exactly 0.
+    y = (scores[rows] - scores[rows.max(axis=1)][:, None]) * given
+    y = (y - (y.sum(axis=1) / sizes)[:, None]) * given
+    y /= np.abs(y).max() or 1
+    spread = counts * (y**2).sum(axis=1) / (sizes - 1)
+    return wald(counts @ y, np.diag(spread @ given) - (given.T * (spread / sizes)) @ given)
 
 
 def _as_observed(rows: Ints, counts: Floats, k: int) -> tuple[float, int]:

@@ -32,7 +32,7 @@ _FEW_SHARED = 10
 # A pair's kappa is biased downward where a category is rare, and a mean keeps that bias while its
 # variance falls. With many pairs, the upper limit's correction for skewness is this many times
 # as large. The number was chosen by simulation, to keep the worst coverage near 90%.
-_LEAN = 4
+_LEAN = 3.5
 # Conditional kappa counts one kind of disagreement: the standard chose the category, and the
 # other rater did not. The two categories here are that one and the rest.
 _MISSED = Distance("conditional", np.array([[0.0, 1.0], [0.0, 0.0]]))

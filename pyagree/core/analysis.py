@@ -2,9 +2,10 @@
 
 import copy
 import functools
+import importlib
 import inspect
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -48,7 +49,27 @@ class Recorder(Protocol):
         """Return `run()`, but only once it is on record."""
 
 
-ANALYSES: dict[str, Analysis] = {}
+class _Register(Mapping[str, Analysis]):
+    """The analyses by name. Each registers when it is imported, which reading this brings about."""
+
+    def __init__(self) -> None:
+        self.known: dict[str, Analysis] = {}
+
+    def _complete(self) -> dict[str, Analysis]:
+        importlib.import_module("pyagree._api")
+        return self.known
+
+    def __getitem__(self, name: str) -> Analysis:
+        return self.known[name] if name in self.known else self._complete()[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(list(self._complete()))
+
+    def __len__(self) -> int:
+        return len(self._complete())
+
+
+ANALYSES = _Register()
 
 _inside: ContextVar[bool] = ContextVar("inside an analysis", default=False)
 _own_recorders: ContextVar[tuple[Recorder, ...]] = ContextVar("recorders", default=())
@@ -133,7 +154,7 @@ def analysis(
                 _remember(answer, Origin(name, _snapshot(bound.arguments)))
             return answer
 
-        ANALYSES[name] = Analysis(name, observed, source)
+        ANALYSES.known[name] = Analysis(name, observed, source)
         return observed
 
     return register

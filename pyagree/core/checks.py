@@ -17,9 +17,16 @@ Floats = NDArray[Any]
 Ints = NDArray[Any]
 
 
+def builtin(value: Any) -> Any:
+    """A numpy number as Python's, also in a tuple, so that it prints as 7 and not np.int64(7)."""
+    if type(value) is tuple:
+        return tuple(map(builtin, value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
 def listed(values: Iterable[Any], most: int = 8) -> str:
     """The first few values, for a message."""
-    head = [repr(v.item() if isinstance(v, np.generic) else v) for v in islice(values, most + 1)]
+    head = [repr(builtin(v)) for v in islice(values, most + 1)]
     return ", ".join(head[:most]) + (", ..." if len(head) > most else "")
 
 

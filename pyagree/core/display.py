@@ -11,18 +11,62 @@ from pyagree.core.notes import Note
 
 _MOST_ROWS = 60
 _MOST_ITEMS = 20
+# What rounding leaves of an exact 0 in a coefficient is smaller than this.
+_ROUNDING = 1e-14
+_SQUARED = ("_variance", "_disagreement")
 
 
 def show(value: Any) -> str:
     """A value as it appears in print. Results keep full precision; only print rounds."""
     if isinstance(value, float):
         if value != value:
-            return "NaN"
-        return f"{value:.3g}" if 0 < abs(value) < 1e-3 else f"{value:.4f}"
+            return "undefined"
+        return _number(0.0 if abs(value) < _ROUNDING else value)
     if isinstance(value, tuple | list):
         more = f", ... ({len(value)} in all)" if len(value) > _MOST_ITEMS else ""
         return ", ".join(show(item) for item in value[:_MOST_ITEMS]) + more
     return str(value)
+
+
+def show_pvalue(value: float) -> str:
+    """A p-value is never 0, though it may be too small to compute."""
+    return "undefined" if value != value else "< 1e-300" if value < 1e-300 else _number(value)
+
+
+def _number(value: float) -> str:
+    return f"{value:.3g}" if 0 < abs(value) < 1e-3 else f"{value + 0:.4f}"
+
+
+def _shown(name: Any, value: Any) -> str:
+    if isinstance(value, float) and "pvalue" in str(name):
+        return show_pvalue(value)
+    # A variance of very small measurements is tiny and yet no rounding error.
+    if isinstance(value, float) and value == value and str(name).endswith(_SQUARED):
+        return _number(value)
+    return show(value)
+
+
+def _is_undefined(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return bool(value) and all(map(_is_undefined, value))
+    return isinstance(value, float) and value != value
+
+
+def _printable(table: pd.DataFrame) -> pd.DataFrame:
+    """Text, without the rows and the columns that hold nothing. The notes say why they do not."""
+    known = table.notna()
+    rows = known["estimate"] if list(table.columns).count("estimate") == 1 else known.any(axis=1)
+    kept = table.loc[rows.to_numpy(), known.any().to_numpy()]
+    head = kept if len(kept) <= _MOST_ROWS else kept.iloc[: _MOST_ROWS + 1]
+    cells = {
+        j: ["" if _is_undefined(x) else _shown(name, x) for x in column.tolist()]
+        for j, (name, column) in enumerate(head.items())
+    }
+    text = pd.DataFrame(cells, head.index).set_axis(head.columns, axis=1)
+    if len(kept) > _MOST_ROWS:
+        text = text.iloc[:_MOST_ROWS]
+        text.attrs["more"] = f"... and {len(kept) - _MOST_ROWS:,} more rows"
+    return text
 
 
 @dataclass(frozen=True)
@@ -32,12 +76,24 @@ class Display:
     tables: dict[str, pd.DataFrame]
     notes: tuple[Note, ...]
 
+    def _facts(self) -> dict[str, str]:
+        """An undefined estimate is worth saying. The numbers that it leaves undefined are not."""
+        return {
+            name: _shown(name, value)
+            for name, value in self.facts.items()
+            if name == "estimate" or not _is_undefined(value)
+        }
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {caption: _printable(table) for caption, table in self.tables.items()}
+        return {caption: table for caption, table in tables.items() if table.size}
+
     def text(self) -> str:
-        width = max(map(len, self.facts), default=0)
-        lines = [self.title]
-        lines += [f"  {name:<{width}}  {show(value)}" for name, value in self.facts.items()]
-        for caption, table in self.tables.items():
-            body = table.to_string(float_format=show, max_rows=_MOST_ROWS, max_cols=_MOST_ITEMS)
+        facts = self._facts()
+        width = max(map(len, facts), default=0)
+        lines = [self.title, *(f"  {name:<{width}}  {value}" for name, value in facts.items())]
+        for caption, table in self._tables().items():
+            body = "\n".join([table.to_string(max_cols=_MOST_ITEMS), *table.attrs.values()])
             lines += ["", *([caption] if caption else []), textwrap.indent(body, "  ")]
         if self.notes:
             lines += ["", *(note_text(note) for note in self.notes)]
@@ -45,13 +101,13 @@ class Display:
 
     def html(self) -> str:
         rows = "".join(
-            f"<tr><th>{escape(name)}</th><td>{escape(show(value))}</td></tr>"
-            for name, value in self.facts.items()
+            f"<tr><th>{escape(name)}</th><td>{escape(value)}</td></tr>"
+            for name, value in self._facts().items()
         )
         parts = [f"<p><strong>{escape(self.title)}</strong></p>", f"<table>{rows}</table>"]
-        for caption, table in self.tables.items():
+        for caption, table in self._tables().items():
             parts.append(f"<p>{escape(caption)}</p>" if caption else "")
-            parts.append(table.to_html(float_format=show, max_rows=_MOST_ROWS, border=0))
+            parts += [table.to_html(border=0), *(f"<p>{x}</p>" for x in table.attrs.values())]
         parts += [f"<p>{escape(_labelled(note))}</p>" for note in self.notes]
         return notebook_html("".join(parts))
 

@@ -1,7 +1,6 @@
 """Rank and aliasing."""
 
 import numpy as np
-from scipy import linalg
 
 from pyagree.core.checks import Floats, Ints
 
@@ -43,6 +42,8 @@ def null_space(gram: Floats, kept: Ints) -> Floats:
 
 def solve_positive(matrix: Floats, right: Floats) -> Floats:
     """Solve with a positive definite matrix. Raises LinAlgError if it is not one."""
+    from scipy import linalg
+
     if not matrix.size:
         return np.zeros(right.shape)
     return linalg.cho_solve(

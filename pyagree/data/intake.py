@@ -64,3 +64,10 @@ def as_pair(data: Any, statistic: str) -> Table:
             "data are counts, pass Table(data)."
         )
     return as_table(source)
+
+
+def is_several(data: Any) -> bool:
+    """Whether this is a dict of samples by variable or group, and not a dict of raters' columns."""
+    return isinstance(data, Mapping) and any(
+        isinstance(x, Ratings | Table) or len(getattr(x, "shape", ())) == 2 for x in data.values()
+    )

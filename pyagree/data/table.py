@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyagree.core.checks import Floats, as_counts, listed, whole
+from pyagree.core.checks import Floats, as_counts, builtin, listed, whole
 from pyagree.core.notes import Note, as_notes
 from pyagree.data.coding import Coded, encode
 from pyagree.data.labels import natural_order
@@ -135,7 +135,7 @@ def rater_names(raters: Sequence[Any] | None, count: int) -> tuple[Any, ...]:
     """The given names, checked, or R1, R2, ..."""
     if raters is None:
         return tuple(f"R{i + 1}" for i in range(count))
-    names = tuple(raters)
+    names = builtin(tuple(raters))
     if len(names) != count or len(set(names)) != count:
         raise PyagreeError(f"{count} raters need {count} different names; found {listed(names)}.")
     return names

@@ -71,21 +71,24 @@ class Tallies:
         return self.sample.se(influence)
 
 
+def counts_by_subject(ratings: Ratings) -> sparse.csr_array:
+    """Subjects x categories: how many raters chose each."""
+    if ratings._counts is not None:
+        return sparse.csr_array(ratings._counts)
+    subject, _, code = ratings.entries
+    shape = (len(ratings.subjects), len(ratings.scale))
+    return sparse.csr_array((np.ones(len(code)), (subject, code)), shape=shape)
+
+
 def tally(ratings: Ratings, least: int = 1, cluster: Ints | None = None) -> Tallies:
     """The subjects with at least `least` ratings.
 
     Those with the same counts become one row, unless there are clusters to keep apart.
     """
     k, weights = len(ratings.scale), ratings.frequencies
-    if ratings._counts is not None:
-        return _kept(sparse.csr_array(ratings._counts), weights, least, cluster)
     base = len(ratings.columns) + 1
     if ratings._grid is None or cluster is not None or k * np.log2(base) >= 62:
-        subject, _, code = ratings.entries
-        counts = sparse.csr_array(
-            (np.ones(len(code)), (subject, code)), shape=(len(ratings.subjects), k)
-        )
-        return _kept(counts, weights, least, cluster)
+        return _kept(counts_by_subject(ratings), weights, least, cluster)
     # A subject's counts, as the digits of one number, are the sum of a power for each rating.
     powers: Ints = np.append(base ** np.arange(k), 0).astype(
         np.int32 if base**k < 2**31 else np.int64

@@ -12,11 +12,12 @@ from pyagree.core.result import Result
 from pyagree.data.intake import as_pair
 from pyagree.data.table import Table
 from pyagree.errors import PyagreeError
-from pyagree.models.latent.model import LatentClasses
-from pyagree.models.repeated.agreement import RepeatedAgreement
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from pyagree.models.latent.model import LatentClasses
+    from pyagree.models.repeated.agreement import RepeatedAgreement
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
@@ -177,8 +178,10 @@ def _estimates(results: Any) -> pd.DataFrame:
     return frame
 
 
-def occasions(fit: RepeatedAgreement, *, ax: Any = None) -> "Figure":
+def occasions(fit: "RepeatedAgreement", *, ax: Any = None) -> "Figure":
     """Agreement at each occasion, over a band for the mean, from `repeated_agreement`."""
+    from pyagree.models.repeated.agreement import RepeatedAgreement
+
     _expect(fit, RepeatedAgreement, "repeated_agreement")
     ax, places = _axes(ax, 7, 3.6), np.arange(len(fit.occasions))
     band = ax.axhspan(*np.nan_to_num(fit.mean_ci), color="#EEEEEE")
@@ -198,8 +201,10 @@ def occasions(fit: RepeatedAgreement, *, ax: Any = None) -> "Figure":
     return ax.figure
 
 
-def profiles(fit: LatentClasses, *, ax: Any = None) -> "Figure":
+def profiles(fit: "LatentClasses", *, ax: Any = None) -> "Figure":
     """Each class's probability of each response, from `latent_class`. Of two, only the second."""
+    from pyagree.models.latent.model import LatentClasses
+
     _expect(fit, LatentClasses, "latent_class")
     probs = {
         item: pd.DataFrame(p, columns=list(own))

@@ -1,0 +1,131 @@
+"""The subjects on whom the raters disagree."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.coefficients.levels import Level, level_of
+from pyagree.core.checks import Floats, Ints
+from pyagree.data.intake import as_ratings, is_several
+from pyagree.data.labels import label_text
+from pyagree.data.ratings import Ratings
+from pyagree.data.table import Table, label_index
+from pyagree.data.tallies import Tallies, counts_by_subject, pairs_within
+from pyagree.errors import PyagreeError
+
+# With more raters, a column for each would be nearly empty and too wide to read.
+_MOST_COLUMNS = 100
+
+
+def disagreements(data: Any, level: Level | None = None) -> pd.DataFrame:
+    """The subjects to adjudicate, worst first, with each rater's rating.
+
+    Parameters
+    ----------
+    data
+        Ratings, or a dict of them by variable or group, as `read` gives.
+    level
+        For "ordinal" and "interval" ratings, `disagreement` is the mean absolute difference
+        between two of a subject's ratings. For others it is the share of the pairs of ratings
+        that differ. By default the level is worked out as in `analyze`.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by subject, or by variable and subject. It has a column for each rater, any
+        reference standard, and `disagreement`. With over 100 raters, one column `ratings` lists
+        them. Subjects who are equally bad keep their order. Occasions are compared only if they
+        are repeats or there is one rater; otherwise each is listed by itself.
+
+    Notes
+    -----
+    This is a listing of subjects and no statistic, so an audit trail does not record it.
+
+    Examples
+    --------
+    >>> import pyagree as pa
+    >>> pa.disagreements({"Ann": [1, 2, 3, 1], "Bo": [1, 3, 3, 3]})
+       Ann  Bo  disagreement
+    3    1   3           2.0
+    1    2   3           1.0
+    """
+    if is_several(data):
+        return _stacked(
+            {name: disagreements(item, level) for name, item in data.items()}, "variable"
+        )
+    if isinstance(data, Table):
+        raise PyagreeError(
+            "A table of counts does not name its subjects. Pass ratings with one row for each."
+        )
+    ratings = as_ratings(data, occasions=True)
+    if ratings.occasions is not None and not (ratings.repeats or len(ratings.raters) == 1):
+        level = level_of(ratings.occasions_as_raters(), level)[0]
+        parts = {x: disagreements(ratings.select(occasion=x), level) for x in ratings.occasions}
+        return _stacked(parts, "occasion")
+    if ratings.occasions is not None:
+        ratings = ratings.occasions_as_raters()
+    severity = disagreement_by_subject(ratings, level_of(ratings, level)[0])
+    rows = np.flatnonzero(severity > 0)
+    rows = rows[np.argsort(-severity[rows].round(12), kind="stable")]
+    frame = _ratings_of(ratings, rows)
+    more = {"disagreement": severity[rows]}
+    if ratings.reference is not None:
+        standard = ratings.reference
+        if not standard.index.equals(ratings.subjects):
+            standard = standard.reindex(ratings.subjects)
+        more = {standard.name: standard.to_numpy()[rows]} | more
+    if ratings.frequencies is not None:
+        more["frequency"] = ratings.frequencies[rows]
+    for name, values in more.items():
+        frame.insert(frame.shape[1], name, values, allow_duplicates=True)
+    return frame
+
+
+def _stacked(parts: Mapping[Any, pd.DataFrame], name: str) -> pd.DataFrame:
+    keys = [", ".join(map(str, key)) if isinstance(key, tuple) else key for key in parts]
+    frame = pd.concat(parts.values(), keys=keys, names=[name])
+    return (
+        frame[sorted(frame, key=lambda column: column == "disagreement")]
+        if frame.columns.is_unique
+        else frame
+    )
+
+
+def disagreement_by_subject(ratings: Ratings, level: Level) -> Floats:
+    """The mean distance between two of each subject's ratings, or 0 if there are no two."""
+    tallies = Tallies(counts_by_subject(ratings), np.ones(len(ratings.subjects)))
+    counts, category = tallies.counts.data, tallies.counts.indices
+    total = tallies.sizes**2 - tallies.row_sums(counts**2)
+    if level in ("ordinal", "interval"):
+        scores, total = ratings.scale.scores("differences"), np.zeros(len(total))
+        for i, j in pairs_within(tallies.row):
+            each = 2 * counts[i] * counts[j] * np.abs(scores[category[i]] - scores[category[j]])
+            total += np.bincount(tallies.row[i], each, len(total))
+    present = True if ratings.frequencies is None else ratings.frequencies > 0
+    return present * total / np.maximum(tallies.sizes * (tallies.sizes - 1), 1)
+
+
+def _ratings_of(ratings: Ratings, rows: Ints) -> pd.DataFrame:
+    index = ratings.subjects[rows]
+    if ratings._counts is not None:
+        return pd.DataFrame(
+            ratings._counts[rows].astype(int), index, label_index(ratings.categories)
+        )
+    subject, rater, code = ratings.entries
+    place = np.full(len(ratings.subjects), -1)
+    place[rows] = np.arange(len(rows))
+    kept = place[subject] >= 0
+    row, rater, code = place[subject[kept]], rater[kept], code[kept]
+    labels = np.fromiter(ratings.categories, dtype=object, count=len(ratings.scale))
+    if len(ratings.raters) > _MOST_COLUMNS:
+        texts = [
+            f"{ratings.raters[j]}: {label_text(x)}"
+            for j, x in zip(rater, labels[code], strict=True)
+        ]
+        joined = pd.Series(texts, dtype=object).groupby(row).agg("; ".join)
+        return pd.DataFrame({"ratings": joined.to_numpy()}, index)
+    grid = np.full((len(rows), len(ratings.raters)), None, dtype=object)
+    grid[row, rater] = labels[code]
+    return pd.DataFrame(grid, index, label_index(ratings.raters), dtype=object)

@@ -1,0 +1,273 @@
+"""Which rater is out of line: each against the rest, and the coefficient without them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyagree.coefficients.disagreement import Disagreement, side_by_side
+from pyagree.coefficients.intervals import SCORE, Request
+from pyagree.coefficients.levels import Level, level_of, suited
+from pyagree.coefficients.references import split
+from pyagree.coefficients.score import Moments
+from pyagree.coefficients.weights import Distance, distance_of
+from pyagree.core.analysis import analysis
+from pyagree.core.checks import Floats, Ints, check_probability
+from pyagree.core.inference import normal_interval, ratio
+from pyagree.core.notes import caution, information
+from pyagree.core.result import Result, estimate_table, result
+from pyagree.core.sample import Sample
+from pyagree.data.intake import as_ratings
+from pyagree.data.ratings import Ratings
+from pyagree.data.table import label_index
+from pyagree.data.tallies import tally_by_rater
+from pyagree.errors import PyagreeError
+
+# With more raters, fitting the study's own coefficient once for each would take too long.
+_MOST_REFITTED = 12
+_MOST_ELEMENTS = 50_000_000
+# A rater is not called out of line for one or two subjects.
+_FEWEST_DISAGREEMENTS = 3
+# (x - y)^2 as a bilinear form in (1, x, x^2) and (1, y, y^2).
+_SQUARED = Distance("quadratic", np.array([[0.0, 0, 1], [0, -2, 0], [1, 0, 0]]))
+
+
+@result
+class RaterComparison(Result):
+    """`estimate`, `se` and `ci` are each rater's agreement with the rest, in the order of `raters`.
+
+    `subjects` counts the subjects that each shares with another rater. `without` is the study's
+    `coefficient` with that rater left out, and `overall` the same with all of them.
+    """
+
+    coefficient: str
+    level: str
+    estimate: Floats
+    se: Floats
+    ci: Floats
+    confidence: float
+    interval: str
+    subjects: Floats
+    without: Floats
+    overall: float
+    out_of_line: list[Any]
+    raters: tuple[Any, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        index = label_index(self.raters, "rater")
+        return estimate_table(
+            self.estimate, self.se, self.ci, index, n=self.subjects, without=self.without
+        )
+
+
+@analysis("Schouten (1982); Lin (1989)")
+def compare_raters(
+    data: Any, level: Level | None = None, *, confidence: float = 0.95
+) -> RaterComparison:
+    """Each rater's agreement with the rest, and the study's coefficient without that rater.
+
+    Agreement with the rest is Cohen's kappa between the rater and another rater of the same
+    subject, drawn at random. Ordered categories have quadratic weights. For scores that makes it
+    Lin's concordance, and its interval is normal on Fisher's z. Sets of labels must be equal to
+    agree here.
+
+    A rater is out of line if they disagree on at least three subjects, and their upper limit is
+    below the coefficient without them. That limit is one-sided, and holds for all raters at once.
+
+    Parameters
+    ----------
+    data
+        The ratings of three or more known raters, who need not rate every subject.
+    level
+        "nominal", "ordinal", "interval", "masi" or "jaccard". By default it is worked out as in
+        `analyze`. It also chooses the coefficient of `without`. For more than 12 raters that is
+        Fleiss' kappa, with quadratic weights for ordered categories and for scores.
+    confidence
+        The level of the intervals.
+
+    Returns
+    -------
+    RaterComparison
+
+    Examples
+    --------
+    >>> import pyagree as pa
+    >>> careful = list("aabb") * 10
+    >>> result = pa.compare_raters({"A": careful, "B": careful, "C": list("abab") * 10})
+    >>> result.estimate.tolist(), result.without.tolist(), result.out_of_line
+    ([0.5, 0.5, 0.0], [0.0, 0.0, 1.0], ['C'])
+    """
+    check_probability("confidence", confidence)
+    ratings = as_ratings(data)
+    m = len(ratings.raters)
+    if m < 3:
+        raise PyagreeError(f"Comparing raters needs three or more known ones; the data have {m}.")
+    level = level_of(ratings, level)[0]
+    panel = _Panel(ratings, level)
+    each = [panel.against_rest(entries) for entries in panel.by_rater]
+    estimate = np.array([1 - x.disagreement.share for x in each])
+    subjects = np.array([x.disagreement.sample.n for x in each], dtype=float)
+    se = np.array(
+        [x.disagreement.se if n > 1 else math.nan for x, n in zip(each, subjects, strict=True)]
+    )
+    if m <= _MOST_REFITTED:
+        name, overall, without = _refitted(ratings, level)
+    else:
+        weighted = level in ("ordinal", "interval")
+        name = "Fleiss' kappa, quadratic weights" if weighted else "Fleiss' kappa"
+        overall, without = panel.fleiss(), np.array([x.without for x in each])
+    ci, upper = _limits(
+        each, estimate, se, level, (confidence, 1 - 2 * min(1 - confidence, 0.49) / m)
+    )
+    often = np.array([x.disagreeing >= _FEWEST_DISAGREEMENTS for x in each])
+    # An ICC is a little above a concordance of the same scores, so the lower of the two counts.
+    others = np.minimum(without, [x.without for x in each])
+    notes = list(ratings.notes)
+    if undefined := int(np.isnan(se).sum()):
+        text = f"{undefined} of the {m} raters share too few subjects, or only constant ratings"
+        notes.append(caution("undefined", f"{text}, and have no interval."))
+    if level in ("masi", "jaccard"):
+        notes.append(information("exact-sets", "Against the rest, only equal sets agree."))
+    return RaterComparison(
+        method="Each rater against the rest",
+        coefficient=name,
+        level=level,
+        estimate=estimate,
+        se=se,
+        ci=ci,
+        confidence=confidence,
+        interval="fisher-z" if level == "interval" else SCORE,
+        subjects=subjects,
+        without=without,
+        overall=overall,
+        out_of_line=[ratings.raters[j] for j in np.flatnonzero(often & (upper[:, 1] < others))],
+        raters=ratings.raters,
+        n=panel.tallies.n,
+        notes=tuple(notes),
+    )
+
+
+@dataclass(frozen=True)
+class _Rater:
+    """`without` is Fleiss' kappa of the others. `disagreeing` counts subjects."""
+
+    disagreement: Disagreement
+    without: float
+    disagreeing: float
+
+
+class _Panel:
+    """Each rating as a row of features, in which the distance between two ratings is bilinear.
+
+    The features of a category are its indicators, and those of a score x are 1, x and x^2.
+    """
+
+    def __init__(self, ratings: Ratings, level: Level) -> None:
+        self.tallies = tallies = tally_by_rater(ratings)
+        assert tallies.entries is not None
+        self.subject, rater, self.code = tallies.entries
+        self.features = None
+        if level == "interval":
+            scores = ratings.scale.scores("agreement on scores")
+            scores = (scores - scores[self.code].mean()) / (scores[self.code].std() or 1)
+            self.features, self.distance = scores[:, None] ** np.arange(3), _SQUARED
+            self.sums = tallies.counts @ self.features
+        else:
+            if np.prod(tallies.counts.shape) > _MOST_ELEMENTS:
+                raise PyagreeError(
+                    f"Comparing raters takes up to {_MOST_ELEMENTS:,} subjects x categories."
+                )
+            self.distance = distance_of("quadratic" if level == "ordinal" else None, ratings.scale)
+            self.sums = tallies.counts.toarray()
+        order = np.argsort(rater, kind="stable")
+        ends = np.cumsum(np.bincount(rater, minlength=len(ratings.raters)))
+        self.by_rater = np.split(order, ends[:-1])
+        self.mixed = np.diff(tallies.counts.indptr) > 1
+        self.totals = self._totals(self.sums, tallies.sizes, tallies.weights)
+
+    def _totals(self, sums: Floats, r: Floats, f: Floats) -> Floats:
+        """What these subjects add to Fleiss' kappa: distance, pairable subjects, all, features."""
+        within = (self.distance.to(sums) * sums).sum(axis=1) / np.maximum(r * (r - 1), 1)
+        counts = [f @ (within * (r > 1)), f @ (r > 1), f @ (r > 0)]
+        return np.append(counts, (f / np.maximum(r, 1)) @ sums)
+
+    def fleiss(self, change: Floats | float = 0.0) -> float:
+        totals = self.totals + change
+        shares = ratio(totals[3:], totals[2])
+        chance = shares @ self.distance.to(shares)
+        return 1 - float(ratio(ratio(totals[0], totals[1]), chance if chance > 1e-12 else 0))
+
+    def against_rest(self, entries: Ints) -> _Rater:
+        rows, code = self.subject[entries], self.code[entries]
+        sums, r, f = self.sums[rows], self.tallies.sizes[rows], self.tallies.weights[rows]
+        own = (
+            np.arange(sums.shape[1]) == code[:, None]
+            if self.features is None
+            else self.features[code]
+        )
+        without = self.fleiss(self._totals(sums - own, r - 1, f) - self._totals(sums, r, f))
+        shared = r > 1
+        sample, others, own = Sample(f[shared]), r[shared] - 1, own[shared].astype(float)
+        rest = (sums[shared] - own) / others[:, None]
+        first, second = sample.shares @ own, sample.shares @ rest
+        by_own, by_rest = self.distance.to(second), self.distance.to(first)
+        chance = float(first @ by_own)
+        chance = chance if chance > 1e-12 else math.nan
+        a = (
+            np.maximum((self.distance.to(own) * rest).sum(axis=1), 0)
+            * self.mixed[rows[shared]]
+            / chance
+        )
+        b = (own @ by_own + rest @ by_rest) / chance - 1
+        share = float(sample.shares @ a) if math.isfinite(chance) else math.nan
+
+        def populations() -> tuple[Moments, float]:
+            parts = split(self.distance, first[None], second[None]).times(np.array([1 / chance]))
+            of_mean, pooled = sample.shares @ (1 / others), (first + second) / 2
+            bb = 1 + first @ parts.first[0] ** 2 + of_mean * second @ parts.second[0] ** 2
+            both = parts.first[0] + parts.second[0]
+            aa = bb + of_mean * parts.interaction[0] ** 2
+            return Moments(1.0, aa, bb, bb), 1 + pooled @ (both - pooled @ both) ** 2
+
+        disagreement = Disagreement(share, share * b - a, b, sample, populations)
+        return _Rater(disagreement, without, float(sample.weights @ (a > 0)))
+
+
+def _limits(
+    each: list[_Rater], estimate: Floats, se: Floats, level: Level, levels: tuple[float, float]
+) -> list[Floats]:
+    """The raters' intervals at each of the confidence levels."""
+    known, limits = np.isfinite(se), [np.full((len(each), 2), np.nan) for _ in levels]
+    if not known.any():
+        return limits
+    kept = [x.disagreement for x, usable in zip(each, known, strict=True) if usable]
+    mixtures = None if level == "interval" else side_by_side([x.mixtures for x in kept])
+    r, n = estimate[known].clip(-1 + 1e-12, 1 - 1e-12), np.array([x.sample.n for x in kept])
+    for ci, confidence in zip(limits, levels, strict=True):
+        if mixtures is None:
+            # As for a correlation, Fisher's z has about n - 3 as the divisor of its variance.
+            spread = se[known] / (1 - r**2) * np.sqrt(n / np.maximum(n - 3, 1e-6))
+            ci[known] = np.tanh(normal_interval(np.arctanh(r), spread, confidence))
+        else:
+            request = Request(SCORE, confidence)
+            ci[known] = request.limits(
+                estimate[known], se[known], kept[0].sample, lambda: mixtures
+            )[0]
+    return limits
+
+
+def _refitted(ratings: Ratings, level: Level) -> tuple[str, float, Floats]:
+    """The name of the study's own coefficient, its value, and its value without each rater."""
+    name, _, statistic = suited(ratings, level)
+
+    def value(raters: tuple[Any, ...]) -> float:
+        try:
+            return float(statistic(ratings.select(raters), interval="wald").estimate)
+        except PyagreeError:  # the others share no subject
+            return math.nan
+
+    everyone = ratings.raters
+    others = [everyone[:j] + everyone[j + 1 :] for j in range(len(everyone))]
+    return name, value(everyone), np.array([value(raters) for raters in others])
