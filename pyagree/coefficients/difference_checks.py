@@ -21,8 +21,8 @@ _FEWEST_FOR_A_SLOPE = 3
 # The skewness or kurtosis of normal differences is this many standard errors too large in about
 # 1 study in 100.
 _STANDARD_ERRORS = 3
-# In a large study a departure can be significant and harmless. An excess kurtosis of this size, or a
-# skewness of half this size, leaves a limit's 95% interval at about 93%.
+# In a large study a departure can be significant and harmless. An excess kurtosis of this size, or
+# a skewness of half this size, leaves a limit's 95% interval at about 93%.
 _HARMLESS_KURTOSIS = 0.5
 
 

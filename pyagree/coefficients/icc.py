@@ -19,7 +19,7 @@ from pyagree.coefficients.icc_inference import (
     single_rater,
     step_up,
 )
-from pyagree.coefficients.measurement_error import measurement_error
+from pyagree.coefficients.measurement_error import NOT_NORMAL_FOR_SEM, measurement_error
 from pyagree.coefficients.pair_limits import Interval
 from pyagree.coefficients.pair_moments import Scores
 from pyagree.coefficients.variance import MeanSquares, anova, reml
@@ -207,6 +207,8 @@ def icc(
     averaged = whole(round(k, 12)) if average else 1
     found = intraclass(ms, kind, averaged, null, confidence)
     checked = checked_intraclass(ms, scores, kind, averaged, null, confidence)
+    # The ICC's interval has a note only where the ratings are not normal.
+    about_sem = (NOT_NORMAL_FOR_SEM,) if checked.interval_notes else ()
     if interval == "wald":
         checked = checked._replace(ci=(found.lower, found.upper), interval="F", interval_notes=())
     if math.isnan(found.estimate):
@@ -261,5 +263,5 @@ def icc(
         residual_variance=ms.error,
         n=n,
         dropped=whole(round(ratings.n - n, 9)),
-        notes=notes,
+        notes=(*notes, *about_sem),
     )

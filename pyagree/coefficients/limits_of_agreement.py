@@ -146,7 +146,7 @@ def limits_of_agreement(
         near, far = _mover_distances(parts, df, se, z, confidence)
     statistic, bias_ci = float(ratio(bias, se)), _t_interval(bias, se, n - 1, confidence)
     line = trend(pairs, pairs.by_subject(means), pairs.by_subject(differences))
-    total = whole(pairs.weights @ pairs.sizes)
+    total = whole(float(pairs.weights @ pairs.sizes))
     notes = (*pairs.notes, *_about_the_sample(n, total, sd, se, line.slope))
     if sd:
         notes += difference_cautions(pairs, means, differences, line)

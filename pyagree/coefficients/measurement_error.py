@@ -6,10 +6,17 @@ from typing import NamedTuple
 from scipy import special
 
 from pyagree.coefficients.variance import MeanSquares, sd_limits
+from pyagree.core.notes import caution
 
 # 95% of the differences between two measurements of an unchanged subject are within this many
 # standard errors of measurement. The share is part of the definition, and is no confidence level.
 _DETECTABLE = float(special.ndtri(0.975)) * math.sqrt(2)
+
+NOT_NORMAL_FOR_SEM = caution(
+    "sem-not-normal",
+    "The intervals of the standard error of measurement and the smallest detectable change assume "
+    "normal errors. These ratings are far from normal, so those two intervals can be too narrow.",
+)
 
 
 class MeasurementError(NamedTuple):
