@@ -3,6 +3,7 @@
 Run it as `python -m benchmarks.startup [WORD ...]`.
 """
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import pyagree
 from benchmarks.timing import duration, heading, row
 
 TARGET = 2.5
@@ -58,6 +60,7 @@ def _seconds(*arguments: str) -> float:
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(Path(pyagree.__file__).parent, quiet=1)  # as an installation does
     heading(["File", "pyagree analyze", "import pandas", "Ratio", "Target"])
     with tempfile.TemporaryDirectory() as folder:
         for name, frame in files():

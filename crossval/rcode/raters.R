@@ -20,7 +20,7 @@ against_rest <- function(x, distance) {
 concordance_with_rest <- function(x, confidence) {
   found <- against_rest(x, "squared")
   n <- found$subjects
-  reach <- qnorm((1 + confidence) / 2) * found$se / (1 - found$estimate^2) * sqrt(n / (n - 3))
+  reach <- qt((1 + confidence) / 2, n - 3) * found$se / (1 - found$estimate^2) * sqrt(n / (n - 3))
   c(found, list(ci = tanh(atanh(found$estimate) + cbind(-reach, reach))))
 }
 

@@ -25,6 +25,9 @@ from pyagree.data.ratings import Ratings
 from pyagree.data.table import label_index
 from pyagree.errors import PyagreeError
 
+# A correction that leaves a p-value below this changes no conclusion, and is not made.
+_CONCLUSIVE = 1e-4
+
 
 @result
 class DisagreementBands(Tabulated):
@@ -198,7 +201,8 @@ def _bias(scores: Floats, f: Floats, binary: bool, epsilon: float) -> tuple[list
         log_orders = special.gammaln(ms.k + 1) - special.gammaln(ties + 1).sum()
         pvalue = math.exp((1 - ms.n) * log_orders)
     elif not box_holds(ms.df_raters, epsilon):
-        pvalue = f_test(statistic, epsilon * ms.df_raters, epsilon * ms.df_error)
+        corrected = f_test(statistic, epsilon * ms.df_raters, epsilon * ms.df_error)
+        pvalue = corrected if corrected > _CONCLUSIVE else plain
     return ["F", statistic, ms.df_raters, pvalue], plain
 
 

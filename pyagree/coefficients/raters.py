@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from pyagree.coefficients.disagreement import Disagreement, side_by_side
 from pyagree.coefficients.intervals import SCORE, Request
@@ -15,7 +16,7 @@ from pyagree.coefficients.score import Moments
 from pyagree.coefficients.weights import Distance, distance_of
 from pyagree.core.analysis import analysis
 from pyagree.core.checks import Floats, Ints, check_probability
-from pyagree.core.inference import normal_interval, ratio
+from pyagree.core.inference import ratio
 from pyagree.core.notes import caution, information
 from pyagree.core.result import Result, estimate_table, result
 from pyagree.core.sample import Sample
@@ -30,6 +31,8 @@ _MOST_REFITTED = 12
 _MOST_ELEMENTS = 50_000_000
 # A rater is not called out of line for one or two subjects.
 _FEWEST_DISAGREEMENTS = 3
+# In a large study every difference is significant, and a smaller one does not matter.
+_LEAST_GAP = 0.1
 # (x - y)^2 as a bilinear form in (1, x, x^2) and (1, y, y^2).
 _SQUARED = Distance("quadratic", np.array([[0.0, 0, 1], [0, -2, 0], [1, 0, 0]]))
 
@@ -70,11 +73,12 @@ def compare_raters(
 
     Agreement with the rest is Cohen's kappa between the rater and another rater of the same
     subject, drawn at random. Ordered categories have quadratic weights. For scores that makes it
-    Lin's concordance, and its interval is normal on Fisher's z. Sets of labels must be equal to
+    Lin's concordance, and its interval is from t on Fisher's z. Sets of labels must be equal to
     agree here.
 
-    A rater is out of line if they disagree on at least three subjects, and their upper limit is
-    below the coefficient without them. That limit is one-sided, and holds for all raters at once.
+    A rater is out of line if they disagree on at least three subjects, their agreement is more
+    than 0.1 below the coefficient without them, and its upper limit is below that too. That limit
+    is of an interval that holds for all raters at once (Bonferroni).
 
     Parameters
     ----------
@@ -118,12 +122,14 @@ def compare_raters(
         weighted = level in ("ordinal", "interval")
         name = "Fleiss' kappa, quadratic weights" if weighted else "Fleiss' kappa"
         overall, without = panel.fleiss(), np.array([x.without for x in each])
-    ci, upper = _limits(
-        each, estimate, se, level, (confidence, 1 - 2 * min(1 - confidence, 0.49) / m)
-    )
+    ci, upper = _limits(each, estimate, se, level, (confidence, 1 - (1 - confidence) / m))
     often = np.array([x.disagreeing >= _FEWEST_DISAGREEMENTS for x in each])
     # An ICC is a little above a concordance of the same scores, so the lower of the two counts.
     others = np.minimum(without, [x.without for x in each])
+    out_of_line = often & (upper[:, 1] < others) & (estimate < others - _LEAST_GAP)
+    if level == "interval":  # constant scores have a concordance of 0 in every sample
+        flat = (se < 1e-12) & (estimate < 1 - 1e-12)
+        se[flat], ci[flat] = math.nan, math.nan
     notes = list(ratings.notes)
     if undefined := int(np.isnan(se).sum()):
         text = f"{undefined} of the {m} raters share too few subjects, or only constant ratings"
@@ -142,7 +148,7 @@ def compare_raters(
         subjects=subjects,
         without=without,
         overall=overall,
-        out_of_line=[ratings.raters[j] for j in np.flatnonzero(often & (upper[:, 1] < others))],
+        out_of_line=[ratings.raters[j] for j in np.flatnonzero(out_of_line)],
         raters=ratings.raters,
         n=panel.tallies.n,
         notes=tuple(notes),
@@ -249,7 +255,8 @@ def _limits(
         if mixtures is None:
             # As for a correlation, Fisher's z has about n - 3 as the divisor of its variance.
             spread = se[known] / (1 - r**2) * np.sqrt(n / np.maximum(n - 3, 1e-6))
-            ci[known] = np.tanh(normal_interval(np.arctanh(r), spread, confidence))
+            reach = special.stdtrit(np.maximum(n - 3, 1), (1 + confidence) / 2) * spread
+            ci[known] = np.tanh(np.arctanh(r)[:, None] + reach[:, None] * [-1, 1])
         else:
             request = Request(SCORE, confidence)
             ci[known] = request.limits(

@@ -9,6 +9,8 @@ from pyagree.core.linear import inverse_positive
 MOST_LOG_RATIO = 25.0
 
 _MOST_STEPS = 60
+# Up to this many ratings x raters, dense products are quicker than sparse ones.
+_MOST_DENSE = 100_000
 
 
 class Criterion:
@@ -25,14 +27,20 @@ class Criterion:
         design = sparse.csr_array(sparse.hstack(columns))
         self.sizes, self.weights = np.bincount(subject), weights
         self.sums = sparse.csr_array((np.ones(len(y)), (subject, rows))) @ design
+        if np.prod(design.shape) <= _MOST_DENSE:
+            design, self.sums = design.toarray(), self.sums.toarray()
         self.m, self.df = max(design.shape[1] - 3, 0), weights @ self.sizes - 1
         self.within = self._gram(design, weights[subject]) - self._between(1 / self.sizes)
         self.within[self.m] = self.within[:, self.m] = 0
 
-    def _gram(self, matrix: sparse.csr_array, weights: Floats) -> Floats:
+    def _gram(self, matrix: Floats | sparse.csr_array, weights: Floats) -> Floats:
         """The raters enter as m orthonormal contrasts. Their mean is part of the overall mean,
         and left in it would make the equations singular where raters differ greatly."""
-        gram, raters = (matrix.T.multiply(weights) @ matrix).toarray(), self.m + 1
+        raters = self.m + 1
+        if isinstance(matrix, np.ndarray):
+            gram = (matrix.T * weights) @ matrix
+        else:
+            gram = (matrix.T.multiply(weights) @ matrix).toarray()
         if len(gram) == 2:
             return gram
         # A reflection that takes the raters' mean to the first axis, which is then dropped.

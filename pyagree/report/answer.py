@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyagree._version import __version__
-from pyagree.core.notes import Note, having
+from pyagree.core.notes import Note, caution, having, without
 from pyagree.data.ratings import Ratings
 from pyagree.report.choice import Choice
 from pyagree.report.findings import POSITIVE
 from pyagree.report.scores import LIMITS
-from pyagree.report.section import Row, Section, counted, own_notes
+from pyagree.report.section import Row, Section, counted, own_notes, two_decimals
 
 # With more samples, the paragraph gives the range of the results and not each one.
 _MOST_TOLD = 6
@@ -54,6 +54,11 @@ _INTERVALS = {
     "adjusted-F": "from the F distribution, with degrees of freedom that pyagree lowers for "
     "ratings that are not normal",
 }
+_BELOW_CHANCE = caution(
+    "below-chance",
+    "The raters agree clearly less than by chance. Check what was read: a column may be no rater, "
+    "or one rater's codes may be reversed.",
+)
 
 
 class Headline(dict[str, Any]):
@@ -91,8 +96,14 @@ class Answer:
         """The doubts about the main statistic."""
         if self.result is None:
             return list(having(self.section.notes, "refused")[:1])
-        own = [note for note in own_notes(self.result, self.ratings) if note.level == "caution"]
-        return [*own, *having(self.section.notes, "rare-category")]
+        notes = without(own_notes(self.result, self.ratings), "sem-not-normal")
+        own = [note for note in notes if note.level == "caution"]
+        if self.row.ci_upper < 0:
+            own.append(_BELOW_CHANCE)
+        return [
+            *own,
+            *having(self.section.notes, "rare-category", "proportional-bias", "uneven-spread"),
+        ]
 
     @property
     def findings(self) -> list[Note]:
@@ -140,14 +151,6 @@ class Answer:
             return f"{two_decimals(row.estimate)} (no interval)"
         limits = f"{two_decimals(row.ci_lower)} to {two_decimals(row.ci_upper)}"
         return f"{two_decimals(row.estimate)} ({100 * confidence:g}% CI {limits})"
-
-
-def two_decimals(value: float) -> str:
-    """Three where two would turn an imperfect value into 1.00."""
-    digits = 2
-    while digits < 6 and value < 1 - 1e-12 and round(value, digits) == 1:
-        digits += 1
-    return f"{round(value, digits) + 0:.{digits}f}"
 
 
 def paragraph(answers: list[Answer], confidence: float) -> str:
@@ -233,20 +236,18 @@ def _result(answer: Answer, confidence: float) -> list[str]:
         )
     if percent := answer.overall.get("Percent agreement"):
         on = "the subjects" if len(answer.ratings.raters) == 2 else "the pairs of ratings"
-        sentences.append(f"There was exact agreement on {percent.estimate:.1%} of {on}.")
+        sentences.append(f"There was exact agreement on {max(percent.estimate, 0.0):.1%} of {on}.")
     if math.isfinite(getattr(answer.result, "sem", math.nan)):
         sentences.append(
             f"The standard error of measurement was {_in_units(answer.result.sem)}, and the "
             f"smallest detectable change was {_in_units(answer.result.sdc)} (de Vet et al. 2006)."
         )
-    for caption, rows in answer.section.tables.items():
-        if caption.startswith(LIMITS):
-            bias, lower, upper = (_in_units(row.estimate) for row in rows)
-            sentences.append(
-                f"The mean difference, {answer.ratings.raters[0]} minus "
-                f"{answer.ratings.raters[1]}, was {bias}, with 95% limits of agreement from "
-                f"{lower} to {upper} (Bland and Altman 1986)."
-            )
+    if limits := answer.section.results.get(LIMITS):
+        bias, lower, upper = map(_in_units, (limits.bias, limits.lower, limits.upper))
+        sentences.append(
+            f"The mean difference, {limits.raters[0]} minus {limits.raters[1]}, was {bias}, with "
+            f"95% limits of agreement from {lower} to {upper} (Bland and Altman 1986)."
+        )
     return sentences
 
 

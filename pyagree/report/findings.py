@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from pyagree.coefficients.homogeneity import marginal_homogeneity
 from pyagree.coefficients.observers import observer_bias
@@ -16,7 +17,7 @@ from pyagree.data.table import Table
 from pyagree.data.tallies import counts_by_subject
 from pyagree.errors import PyagreeError
 from pyagree.report.choice import Choice
-from pyagree.report.section import counted, p_text, quoted
+from pyagree.report.section import counted, p_text, quoted, two_decimals
 
 ALPHA = 0.05
 # The codes of the findings that the answer repeats. The others say that nothing was found.
@@ -31,8 +32,8 @@ _FEWEST_BEHIND_A_FINDING = 3
 FEWEST_TO_RULE_OUT = 10
 # One cell can stand out, after the adjustment for their number, only among this many.
 _FEWEST_TO_SCAN, _FEWEST_IN_A_CELL = 20, 5
-# A cell is tested if its standardised residual is this large. A smaller one is never significant.
-_SUSPECT_RESIDUAL = 1.8
+# A cell's own test is run if its standardised residual comes this close to being significant.
+_RESIDUAL_SLACK = 0.7
 # The F test needs complete subjects, so it is used only if it keeps this share of them.
 _MOSTLY_COMPLETE = 0.8
 _FEWEST_OUTSIDE_THE_COMMONEST = 5
@@ -91,7 +92,7 @@ def _skewed_margins(overall: Mapping[str, Any], choice: Choice, evidence: Eviden
         return []
     text = (
         f"High agreement with low kappa: raters agree in {agreement:.0%} of pairs, but kappa is "
-        f"{round(kappa, 2) + 0:.2f}, because one category dominates and so chance agreement is "
+        f"{two_decimals(kappa)}, because one category dominates and so chance agreement is "
         f"high. AC1 is {ac1:.2f}. The agreement on the rare categories shows how well those are "
         "told apart."
     )
@@ -206,9 +207,8 @@ def _scan(table: Table, model: Any, tables: int) -> list[Note] | None:
     fit = agreement_model(table, model, interval="wald")
     if not fit.df:
         return None
-    suspect = np.argwhere(
-        (fit.residuals * off > _SUSPECT_RESIDUAL) & (table.counts >= _FEWEST_IN_A_CELL)
-    )
+    least = -special.ndtri(ALPHA / 2 / off.sum() / tables) - _RESIDUAL_SLACK
+    suspect = np.argwhere((fit.residuals * off > least) & (table.counts >= _FEWEST_IN_A_CELL))
     if not len(suspect):
         return []
     cells = [tuple(table.categories[i] for i in cell) for cell in suspect]

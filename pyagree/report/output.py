@@ -14,8 +14,8 @@ from pyagree.core.notes import Note, as_notes
 from pyagree.core.pages import render_page
 from pyagree.data.labels import label_text
 from pyagree.errors import PyagreeError
-from pyagree.report.answer import Answer, two_decimals
-from pyagree.report.section import Listing, Row, Section, counted
+from pyagree.report.answer import Answer
+from pyagree.report.section import Listing, Row, Section, counted, two_decimals
 
 # A longer table is cut in the text and the page. The JSON has all of it.
 _MOST_ROWS = 70
@@ -63,15 +63,19 @@ def _cut(header: list[str], rows: list[list[str]], words: list[bool], undefined:
     return Grid([header[j] for j in kept], shown, [words[j] for j in kept], " ".join(footer))
 
 
+def _limits(row: Row) -> str:
+    if math.isnan(row.ci_lower - row.ci_upper):
+        return ""
+    return f"{'up' if math.isinf(row.ci_lower) else show(row.ci_lower)} to {show(row.ci_upper)}"
+
+
 def _estimates(rows: list[Row], confidence: float) -> Grid:
     cells = [
         [
             label_text(row.name),
             _cell(float(row.estimate)),
             _cell(float(row.se)),
-            ""
-            if math.isnan(row.ci_lower - row.ci_upper)
-            else f"{show(row.ci_lower)} to {show(row.ci_upper)}",
+            _limits(row),
             f"{row.n:,.10g}",
         ]
         for row in rows

@@ -22,7 +22,7 @@ from pyagree.report import plots
 from pyagree.report.choice import Choice
 from pyagree.report.findings import Evidence, findings
 from pyagree.report.scores import add_measurement_error, add_two_raters_scores
-from pyagree.report.section import Listing, Row, Section, quoted, rows_of
+from pyagree.report.section import Listing, Row, Section, quoted, rows_of, two_decimals
 
 _MOST_RATERS_IN_PAIRS = 12
 _MOST_CATEGORIES_LISTED = 15
@@ -127,9 +127,8 @@ def _add_two_raters(section: Section, table: Table, settings: Settings) -> None:
         )
     specific = specific_agreement(table, confidence=settings.confidence)
     rows_by_category = rows_of(specific.agreement, table.n, specific.interval, names)
-    section.tables[caption] = sorted(
-        rows_by_category, key=lambda row: not str(row.name).startswith("Positive agreement")
-    )
+    positive_last = positive is not None and table.scale.index(positive) == 1
+    section.tables[caption] = rows_by_category[::-1] if positive_last else rows_by_category
     if k == 2:
         _add_fourfold(section, table, positive)
 
@@ -180,8 +179,8 @@ def _add_raters(section: Section, ratings: Ratings, choice: Choice, confidence: 
     for j in worst[:_MOST_RATERS_NAMED]:
         text = (
             f"Rater {quoted(raters.raters[j])} is out of line: agreement with the rest is "
-            f"{round(raters.estimate[j], 2) + 0:.2f}. Without this rater, the coefficient goes "
-            f"from {raters.overall:.2f} to {raters.without[j]:.2f}."
+            f"{two_decimals(raters.estimate[j])}. Without this rater, the coefficient goes "
+            f"from {two_decimals(raters.overall)} to {two_decimals(raters.without[j])}."
         )
         section.findings.append(information("out-of-line", text))
     if len(worst) > _MOST_RATERS_NAMED:

@@ -52,7 +52,10 @@ class Listing(NamedTuple):
 
 @dataclass
 class Section:
-    """`figures` holds, by caption, functions that draw them, since only the HTML report does."""
+    """`figures` holds, by caption, functions that draw them, since only the HTML report does.
+
+    `results` holds what `attempt` gave, by name, and `refusals` the errors of the rest.
+    """
 
     title: str
     facts: list[str] = field(default_factory=list)
@@ -62,6 +65,7 @@ class Section:
     findings: list[Note] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     figures: dict[str, Callable[[], Any]] = field(default_factory=dict)
+    results: dict[str, Any] = field(default_factory=dict)
     refusals: list[PyagreeError] = field(default_factory=list)
 
     def attempt(self, name: str, statistic: Statistic, data: Any, **options: Any) -> Any:
@@ -72,6 +76,7 @@ class Section:
             self.notes.append(caution("refused", f"{name} is not given: {error}"))
             self.refusals.append(error)
             return None
+        self.results[name] = result
         self.add_notes(own_notes(result, data))
         return result
 
@@ -113,3 +118,11 @@ def p_text(pvalue: float) -> str:
 
 def counted(number: float, noun: str) -> str:
     return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"
+
+
+def two_decimals(value: float) -> str:
+    """Three where two would turn an imperfect value into 1.00."""
+    digits = 2
+    while digits < 6 and value < 1 - 1e-12 and round(value, digits) == 1:
+        digits += 1
+    return f"{round(value, digits) + 0:.{digits}f}"

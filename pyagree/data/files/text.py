@@ -2,6 +2,7 @@
 
 import ast
 import datetime
+import functools
 import json
 import re
 import unicodedata
@@ -65,6 +66,7 @@ def as_text(cell: Any) -> str:
     return "" if label is None else str(label).upper() if isinstance(label, bool) else str(label)
 
 
+@functools.lru_cache(maxsize=4096)
 def tidy(text: str) -> str:
     """Single spaces, one Unicode form, and none of a spreadsheet's marks of a number as text."""
     if text.isascii() and text.isprintable() and text[:1] not in "='":
@@ -75,6 +77,7 @@ def tidy(text: str) -> str:
     return re.sub(r"""^(?:="(.*)"|'([-+.,\d]+))$""", lambda found: found[1] or found[2] or "", text)
 
 
+@functools.lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     return tidy(text).casefold()
 

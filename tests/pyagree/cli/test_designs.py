@@ -25,17 +25,18 @@ def files(tmp_path):
 
 @pytest.fixture
 def estimates(command):
-    """By section and row."""
+    """By section and row. Of rows with one name, the first counts."""
 
     def run(*arguments):
         status, out, err = command("analyze", *arguments, "--json")
         assert (status, err) == (0, "")
-        return {
-            (section["title"], row["name"]): row["estimate"] and round(row["estimate"], 4)
-            for section in json.loads(out)["sections"]
-            for table in section["tables"].values()
-            for row in table
-        }
+        found = {}
+        for section in json.loads(out)["sections"]:
+            for table in section["tables"].values():
+                for row in table:
+                    estimate = row["estimate"] and round(row["estimate"], 4)
+                    found.setdefault((section["title"], row["name"]), estimate)
+        return found
 
     return run
 
@@ -66,7 +67,7 @@ def test_a_few_scores_get_an_icc_but_a_few_codes_do_not(files, estimates, comman
     assert next(iter(estimates(*scores).items())) == (("Agreement", "ICC(A,1)"), 0.3249)
     assert "Rater bias (F test, p = 7.9e-13)" in command("analyze", *scores)[1]
     codes = files("a,b / 1,1 / 2,2 / 3,9 / 4,4 / 5,5 / 6,6 / 7,2 / 8,8 / 9,9 / 1,1")
-    assert next(iter(estimates(*codes))) == ("Agreement", "Cohen's kappa")
+    assert next(iter(estimates(*codes))) == ("Agreement", "Cohen's kappa, quadratic weights")
 
 
 def test_sets_and_counts(files, estimates, tmp_path):
