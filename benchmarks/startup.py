@@ -25,8 +25,9 @@ def _wide(subjects: int, raters: int, points: int = 0, *, words: bool = False) -
     """Scores, or with `points` a rating scale."""
     random = np.random.default_rng([subjects, raters, points])
     x = random.normal(size=(subjects, 1)) + 0.6 * random.normal(size=(subjects, raters))
-    x = np.digitize(x, np.linspace(-1.5, 1.5, points + 1)[1:-1]) + 1 if points else x.round(2)
-    frame = pd.DataFrame(x, columns=[f"rater {j + 1}" for j in range(raters)])
+    cuts = np.linspace(-1.5, 1.5, points + 1)[1:-1]
+    values = np.digitize(x, cuts) + 1 if points else x.round(2)
+    frame = pd.DataFrame(values, columns=[f"rater {j + 1}" for j in range(raters)])
     return (frame.map(lambda v: f"kind {'qzaxbm'[v - 1]}") if words else frame).rename_axis(
         "subject"
     )

@@ -1,10 +1,12 @@
 """Live R. What is absent is a listed skip, or a failure if PYAGREE_REQUIRE names it."""
 
 import os
+import shutil
 import tracemalloc
 
 import numpy as np
 import pytest
+from selenium import webdriver
 
 from crossval.bridge.client import Bridge
 from crossval.fixtures import paper
@@ -29,6 +31,22 @@ def absent():
 def live_r():
     with Bridge() as bridge:
         yield Oracles(bridge)
+
+
+@pytest.fixture(scope="module")
+def browser(absent):
+    binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (binary and driver):
+        absent(["chromium"])
+    options = webdriver.ChromeOptions()
+    options.binary_location = binary
+    # Chromium will not start as root with its sandbox, and CI containers run as root.
+    for flag in ["--headless=new", "--disable-dev-shm-usage"] + ["--no-sandbox"] * (
+        os.getuid() == 0
+    ):
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        yield opened
 
 
 @pytest.fixture(autouse=True)

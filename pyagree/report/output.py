@@ -5,6 +5,7 @@ import math
 import textwrap
 from collections.abc import Iterable
 from html import escape
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -227,7 +228,10 @@ def _pictures(section: Section) -> list[tuple[str, str | None]]:
 
 
 def as_html(page: Page) -> str:
-    several = len(page.answers) > 1
+    several, folded = len(page.answers) > 1, len(page.answers) > _MOST_UNFOLDED
+    sections = page.sections[:-1] if several else page.sections
+    # The sections of a group are titled "name: ...", and share a fold.
+    folds = groupby(sections[1:] if folded else [], lambda x: x.title.rsplit(": ", 1)[0])
     return render_page(
         "study.html",
         Path(__file__).parent,
@@ -236,9 +240,9 @@ def as_html(page: Page) -> str:
         summary=_summary(page) if several else None,
         single=None if several else _single(page),
         findings=_findings(page),
-        sections=page.sections[:-1] if several else page.sections,
+        sections=sections[:1] if folded else sections,
         overview=page.sections[-1] if several else None,
-        folded=len(page.answers) > _MOST_UNFOLDED,
+        folds=[(name, list(fold)) for name, fold in folds],
         grids=lambda section: _grids(section, page.confidence),
         unsaid=lambda notes: _unsaid(page, notes),
         pictures=_pictures,

@@ -168,7 +168,7 @@ def _add_raters(section: Section, ratings: Ratings, choice: Choice, confidence: 
     order = np.argsort(raters.estimate.round(12), kind="stable")
     rows = rows_of(raters.to_frame(), raters.n, raters.interval)
     section.tables["Each rater against the rest, lowest first"] = [rows[j] for j in order]
-    change = raters.without - raters.overall
+    change = (raters.without - raters.overall).round(4)
     section.listings[f"Without each rater ({raters.coefficient})"] = Listing(
         ["", "estimate", "change"],
         [[raters.raters[j], raters.without[j], change[j]] for j in order],

@@ -2,11 +2,8 @@
 
 import base64
 import json
-import os
-import shutil
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
 
 from crossval import cases
@@ -18,22 +15,6 @@ from crossval.report.write import write_report
 from crossval.run import run
 
 MARKUP = "<img src=x onerror=document.title=1>"
-
-
-@pytest.fixture(scope="module")
-def browser(absent):
-    binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (binary and driver):
-        absent(["chromium"])
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    # Chromium will not start as root with its sandbox, and CI containers run as root.
-    for flag in ["--headless=new", "--disable-dev-shm-usage"] + ["--no-sandbox"] * (
-        os.getuid() == 0
-    ):
-        options.add_argument(flag)
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
 
 
 @pytest.fixture

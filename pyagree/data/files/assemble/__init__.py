@@ -138,7 +138,7 @@ def _with_rater_as_reference(ratings: Ratings, name: str) -> Ratings:
 
 def _description(sheet: Sheet, design: Design) -> Note:
     parts = [
-        f"{role} in {listed(column.name or column.key for column in columns)}"
+        f"{'groups' if role == 'by' else role} in {listed(x.name or x.key for x in columns)}"
         for role, columns in design.roles.items()
         if design.layout != "table"
     ]
