@@ -5,11 +5,20 @@ Without arguments every part runs. Words choose the rows whose names have them a
 
 import sys
 
-from benchmarks import clusters, false_alarms, interval_coverage, lang, model_coverage, planning
+from benchmarks import (
+    clusters,
+    false_alarms,
+    interval_cost,
+    interval_coverage,
+    lang,
+    model_coverage,
+    planning,
+)
 
 PARTS = {
     "intervals": interval_coverage.main,
     "tests": false_alarms.main,
+    "cost": interval_cost.main,
     "clusters": clusters.main,
     "lang": lang.main,
     "plans": planning.main,
