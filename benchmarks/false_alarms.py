@@ -92,6 +92,7 @@ def nulls() -> Iterator[Null]:
     levels = (0.0, 0.6, 0.9)
     yield Null("Equal kappas of 3 groups", fourfold, _of_equal_kappas, (0.1, 0.5), levels, groups=3)
     yield Null("Equal kappas of 3 pairs", Design(3, 2), _of_equal_kappas, (0.1, 0.5), levels)
+    yield Null("Equal kappas of 10 pairs", Design(5, 3, 0.2), _of_equal_kappas, (0.1,), levels)
 
 
 def main(words: Sequence[str]) -> None:

@@ -5,14 +5,18 @@ then has the smallest variance, and a perfect one has none. Here each variance i
 value that the hypothesis gives all the kappas, as by Donner, Eliasziw and Klar (1996).
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from pyagree.coefficients.score import Mixtures, score_limits
-from pyagree.core.checks import Floats
+from pyagree.core.checks import Floats, whole
 from pyagree.core.inference import ratio, wald
+
+# No kappa weighs more than one with this share of the mean variance.
+_LEAST_VARIANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -65,10 +69,17 @@ class KappaScores:
 
         return score_limits(self.common, self.mixtures.last.max(), self.pooled_variance, skew, z)
 
-    def equality(self) -> tuple[float, int]:
+    @property
+    def dependent(self) -> bool:
+        """Whether some of the kappas share subjects, or clusters."""
+        return bool(np.triu(self.overlap, 1).any())
+
+    def equality(self) -> tuple[float, float]:
         """The chi-squared statistic for equal kappas, and its df."""
         shown, rest = self._parts(self.common)
         cov = self.correlation * np.outer(shown, shown) + np.diag(rest**2)
+        if self.dependent:
+            return _scaled_squares(self.mixtures.observed.a, cov)
         change = np.diff(np.eye(len(cov)), axis=0)
         statistic, df = wald(change @ self.mixtures.observed.a, change @ cov @ change.T)
         return statistic, df or len(change)
@@ -81,3 +92,24 @@ class KappaScores:
         (x, x_rest), (y, y_rest) = self._parts(s, first), self._parts(s, second)
         shown = x * x + y * y - 2 * self.correlation[first, second] * x * y
         return np.sqrt(np.maximum(shown, 0) + x_rest**2 + y_rest**2)
+
+
+def _scaled_squares(estimate: Floats, cov: Floats) -> tuple[float, float]:
+    """The weighted squares about the mean, scaled to a chi-squared by Satterthwaite's method.
+
+    This is the correction of Rao and Scott (1981). Wald's statistic would invert `cov`, whose
+    correlations a small study shows too poorly: it can then reject a third of true hypotheses.
+    """
+    variance, most = np.diag(cov), len(cov) - 1
+    if np.ptp(estimate) < 1e-12:
+        return 0.0, most
+    if not variance.any():
+        return math.nan, most
+    weights = 1 / np.maximum(variance, _LEAST_VARIANCE * variance.mean())
+    shares = weights / weights.sum()
+    effects = weights[:, None] * (cov - shares @ cov)
+    mean, square = np.trace(effects), (effects * effects.T).sum()
+    if mean < 1e-12:
+        return math.nan, most
+    squares = weights @ (estimate - shares @ estimate) ** 2
+    return float(squares * mean / square), whole(round(float(mean**2 / square), 12))

@@ -54,6 +54,7 @@ class KappaComparison(Result):
     `pooled` is their weighted mean, which makes sense if they are. `differences` compares each
     two, with intervals that hold together and Holm's adjusted p-values. `interval` names the
     method of all the intervals and tests. With `clusters`, `statistic` is Hotelling's T squared.
+    In the score test of kappas that share subjects, `df` need not be whole.
     """
 
     estimate: Floats
@@ -65,7 +66,7 @@ class KappaComparison(Result):
     names: list[str]
     null: str
     statistic: float
-    df: int
+    df: float
     pvalue: float
     pooled: float
     pooled_se: float
@@ -87,7 +88,7 @@ class _Comparison(NamedTuple):
     method: str
     ci: Floats
     statistic: float
-    df: int
+    df: float
     pooled: float
     pooled_se: float
     pooled_ci: Floats
@@ -248,11 +249,15 @@ def _compared(
 ) -> _Comparison:
     if request.interval == WALD:
         return _by_wald(estimate, cov, request.confidence)
-    scores = _by_scores(estimate, cov, samples, request.confidence)
+    mixtures = side_by_side([kappa.mixtures for kappa in samples.each])
+    joint = KappaScores(mixtures, cov, samples.chance, samples.overlap())
+    scores = _by_scores(estimate, joint, samples, request.confidence)
     limits = normal_interval(
         estimate, np.sqrt(np.diag(cov)), request.confidence, bounds=_AT_MOST_ONE
     )
-    trusted = wald_is_trusted(limits, scores.ci, min(kappa.sample.units for kappa in samples.each))
+    # Wald's test also estimates the correlations, so it needs the subjects for each df.
+    units = min(kappa.sample.units for kappa in samples.each)
+    trusted = wald_is_trusted(limits, scores.ci, units / (len(cov) - 1 if joint.dependent else 1))
     if request.interval == SCORE or not trusted.all() or len(independent_columns(cov)) < len(cov):
         return scores
     return _by_wald(estimate, cov, request.confidence)
@@ -276,17 +281,14 @@ def _by_wald(estimate: Floats, cov: Floats, confidence: float) -> _Comparison:
 
 
 def _by_scores(
-    estimate: Floats, cov: Floats, samples: KappaSamples, confidence: float
+    estimate: Floats, scores: KappaScores, samples: KappaSamples, confidence: float
 ) -> _Comparison:
-    mixtures = side_by_side([kappa.mixtures for kappa in samples.each])
-    scores = KappaScores(mixtures, cov, samples.chance, samples.overlap())
-
     def limits(family: int) -> Floats:
         z = np.array([kappa.sample.quantile(confidence, family) for kappa in samples.each])
-        return mixtures.limits(z).clip(np.minimum(estimate, -1)[:, None], 1)
+        return scores.mixtures.limits(z).clip(np.minimum(estimate, -1)[:, None], 1)
 
     statistic, df = scores.equality()
-    together = limits(math.comb(len(cov), 2))
+    together = limits(math.comb(len(estimate), 2))
     return _Comparison(
         method=SCORE,
         ci=limits(1),
@@ -302,18 +304,19 @@ def _by_scores(
     )
 
 
-def _pvalue(statistic: float, df: int, sample: Sample) -> float:
+def _pvalue(statistic: float, df: float, sample: Sample) -> float:
     if sample.df is None:
         return chi2_pvalue(statistic, df)
     df2 = sample.df - df + 1
     return float(special.fdtrc(df, df2, statistic * df2 / sample.df / df)) if df2 > 0 else math.nan
 
 
-def _about_clusters(df: int, sample: Sample) -> list[Note]:
+def _about_clusters(df: float, sample: Sample) -> list[Note]:
     if sample.df is None:
         return []
     if df > sample.df:
-        text = f"There is no test of all the kappas, since it needs more than {df} clusters."
+        text = f"There is no test of all the kappas, since it needs more than {df:.3g} clusters."
         return [caution("few-clusters", text)]
-    text = f"The statistic is Hotelling's T squared, referred to F({df}, {sample.df - df + 1})."
+    both = ", ".join(f"{round(x, 2):.10g}" for x in (df, sample.df - df + 1))
+    text = f"The statistic is taken as Hotelling's T squared, and referred to F({both})."
     return [information("hotelling", text)]

@@ -65,3 +65,41 @@ def test_large_groups_keep_weighted_least_squares():
     assert (result.statistic, *result.pooled_ci) == pytest.approx((fit.statistic, *fit.ci[0]))
     scores = pa.compare_kappas(groups, interval="mixture-score")
     assert scores.statistic == pytest.approx(result.statistic, rel=0.1)
+
+
+def _panel(random, subjects, accuracy):
+    shape = (subjects, len(accuracy))
+    truth, guess = random.integers(0, 3, (subjects, 1)), random.integers(0, 3, shape)
+    return pa.Ratings.from_wide(np.where(random.random(shape) < accuracy, truth, guess))
+
+
+def test_many_pairs_in_a_small_study_keep_the_size_and_have_power():
+    random = np.random.default_rng(1)
+    equal = [pa.compare_kappas(_panel(random, 20, [0.5] * 5)).pvalue for _ in range(150)]
+    careless = [pa.compare_kappas(_panel(random, 40, [0.9] * 4 + [0.3])).pvalue for _ in range(30)]
+    assert np.mean(np.less(equal, 0.05)) <= 0.075  # Wald's statistic: about 0.3
+    assert np.mean(np.less(careless, 0.05)) > 0.9
+
+
+def test_in_a_large_study_the_score_test_of_pairs_is_rao_and_scotts():
+    x = _panel(np.random.default_rng(2), 200_000, [0.8] * 4)
+    score, wald = (pa.compare_kappas(x, interval=name) for name in ("mixture-score", "wald"))
+    root = np.diag(wald.se**-1)
+    centring = np.eye(6) - np.outer(wald.se**-1, wald.se**-1) / (wald.se**-2).sum()
+    effects = np.linalg.eigvalsh(centring @ root @ wald.cov @ root @ centring)
+    squares = ((centring @ root @ wald.estimate) ** 2).sum()
+    expected = np.array([squares, effects.sum()]) * effects.sum() / (effects**2).sum()
+    assert [score.statistic, score.df] == pytest.approx(expected, rel=0.01)
+    assert score.df < 4.9
+
+
+def test_two_pairs_have_the_test_of_their_difference():
+    x = _panel(np.random.default_rng(3), 30, [0.9, 0.9, 0.5])
+    result = pa.compare_kappas(x, pairs=[("R1", "R2"), ("R1", "R3")])
+    assert (result.df, result.pvalue) == (1, pytest.approx(result.differences["pvalue"].iloc[0]))
+
+
+@pytest.mark.parametrize(("subjects", "method"), [(800, "mixture-score"), (1000, "wald")])
+def test_walds_test_of_ten_pairs_needs_900_subjects(subjects, method):
+    x = _panel(np.random.default_rng(4), subjects, [0.6] * 5)
+    assert pa.compare_kappas(x).interval == method
