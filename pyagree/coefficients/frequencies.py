@@ -60,4 +60,5 @@ def about_weights(weights: Floats, n_patterns: int, given_as: str) -> tuple[Note
 
 
 def _are_whole(values: Floats) -> bool:
-    return np.allclose(values, np.round(values), rtol=1e-12, atol=0)
+    nearest = np.rint(values)
+    return bool((np.abs(values - nearest) <= 1e-12 * np.abs(nearest)).all())

@@ -112,9 +112,10 @@ def scores_note(data: Any, read: Ratings | Table) -> tuple[Note, ...]:
     numbers = read.scale.numbers
     if numbers is None or read.scale.declared or len(numbers) <= _MOST_FRACTIONAL_GRADES:
         return ()
+    if len(numbers) <= _MOST_GRADES and not np.any(numbers % 0.5):
+        return ()
     given = 2 * read.n if isinstance(read, Table) else read.given
-    many = len(numbers) > _MOST_GRADES or np.any(numbers % 0.5)
-    if not many or given >= _USES_OF_A_GRADE * len(numbers):
+    if given >= _USES_OF_A_GRADE * len(numbers):
         return ()
     note = caution(
         "looks-like-scores",

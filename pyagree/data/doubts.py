@@ -87,10 +87,11 @@ def _keys_of_long_data(ratings: Ratings) -> tuple[int, int] | None:
         if called[subject] in _SUBJECT_NAMES and called[rater] in _RATER_NAMES:
             return subject, rater
         # In many rows, the first ones spare a pass over all: no pair repeats, but a rater does.
+        most_repeated = structure.MOST_REPEATED_SHARE * _SAMPLE
         if len(codes) > _SAMPLE and (
             sizes[rater] > _SAMPLE / 2
-            or structure.repeated_rows(head[:, i], head[:, j])
-            > structure.MOST_REPEATED_SHARE * _SAMPLE
+            or _SAMPLE - sizes[i] * sizes[j] > most_repeated
+            or structure.repeated_rows(head[:, i], head[:, j]) > most_repeated
         ):
             continue
         if structure.are_crossed(codes[:, i], codes[:, j]) and _labels_differ(head):
