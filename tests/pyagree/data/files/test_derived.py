@@ -57,7 +57,9 @@ def test_a_function_of_the_raters_is_no_rater(read, raters, made, first):
     frame = raters.copy()
     frame.insert(0 if first else frame.shape[1], "Zed", made)
     ratings = read(frame.rename_axis("id").to_csv())
-    assert (ratings.raters, "derived-column" in codes(ratings)) == (tuple(raters), True)
+    # Among votes, a value that no rater gives settles it. Otherwise the user is asked to confirm.
+    code = "derived-column" if raters is VOTES and made.nunique() > 2 else "maybe-derived"
+    assert (ratings.raters, code in codes(ratings)) == (tuple(raters), True)
 
 
 def test_several_such_columns_and_a_third_reviewer_for_disputes(read):
