@@ -1,6 +1,16 @@
 """The `pyagree` command."""
 
 import gc
+from typing import Any
+
+
+def __getattr__(name: str) -> Any:
+    """`app` is loaded on first use, so that `main` can prepare for the imports."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from pyagree.cli.commands import app
+
+    return app
 
 
 def main() -> None:

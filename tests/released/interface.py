@@ -20,8 +20,8 @@ import crossval
 import pyagree as pa
 import pyagree.r
 from crossval import cli as crossval_cli
+from pyagree import cli
 from pyagree.audit.codec import decode, rerun
-from pyagree.cli import commands as cli
 from pyagree.core.result import Result
 
 TRAIL = "every-analysis.audit.jsonl"
